@@ -1,0 +1,1 @@
+"""Equations in, a checked and compiled model out."""

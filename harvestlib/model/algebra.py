@@ -1,0 +1,73 @@
+"""What happens to an expression as one of its variables goes to zero."""
+
+import functools
+
+import sympy as sp
+from sympy.codegen.cfunctions import expm1
+
+_VANISH_LINEARLY = (expm1, sp.sin, sp.tanh)
+_MAX_LIMIT_SIZE = 80  # operations; beyond this a symbolic limit can take minutes
+
+
+def is_defined(expr: sp.Expr) -> bool:
+    return not expr.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds)
+
+
+def substituted_zero(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """`expr` with 0 put for `x`; a symbolic power of `x` is taken to be a positive one."""
+    powers = {power: sp.S.Zero for power in expr.atoms(sp.Pow) if power.base == x}
+    symbolic = {power: zero for power, zero in powers.items() if power.exp.free_symbols}
+    try:
+        return expr.xreplace({**symbolic, x: sp.S.Zero})
+    except ValueError:  # an infinite argument of min or max
+        return sp.nan
+
+
+@functools.lru_cache(maxsize=8192)
+def at_zero(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """The limit of `expr` as `x` falls to zero, or something that fails `is_defined`."""
+    value = substituted_zero(expr, x)
+    if is_defined(value) or not is_defined(expr):
+        return value
+    value = substituted_zero(sp.together(expr), x)
+    if is_defined(value) or expr.is_rational_function(x):
+        return value
+    positive = {symbol: sp.Dummy(positive=True) for symbol in expr.free_symbols}
+    restore = {dummy: symbol for symbol, dummy in positive.items()}
+    terms = []
+    for term in sp.Add.make_args(expr):
+        limit = substituted_zero(term, x)
+        if not is_defined(limit) and sp.count_ops(term) <= _MAX_LIMIT_SIZE:
+            try:
+                limit = sp.limit(term.xreplace(positive), positive[x], 0).xreplace(restore)
+            except (ValueError, NotImplementedError, sp.PoleError):
+                return sp.nan
+        terms.append(sp.nan if limit.has(sp.Limit) else limit)
+    return sp.Add(*terms)
+
+
+def divided(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """``expr/x`` in a form that stays accurate for tiny `x`, if every term has `x` as a factor."""
+    # 1 - exp(-x) loses all its digits for tiny x, and expm1 does not.
+    vanishing = [term for term in expr.atoms(sp.exp) if substituted_zero(term.args[0], x) == 0]
+    return _divided(expr.xreplace({term: expm1(term.args[0]) + 1 for term in vanishing}), x)
+
+
+def _divided(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    if expr == x:
+        return sp.S.One
+    if expr == 0:
+        return expr
+    if expr.is_Add:
+        terms = [_divided(term, x) for term in expr.args]
+        return None if None in terms else sp.Add(*terms)
+    if expr.is_Mul:
+        for index, factor in enumerate(expr.args):
+            if (quotient := _divided(factor, x)) is not None:
+                return sp.Mul(*expr.args[:index], quotient, *expr.args[index + 1 :])
+    if expr.is_Pow and expr.exp.is_number and expr.exp >= 1:
+        quotient = _divided(expr.base, x)
+        return None if quotient is None else quotient * expr.base ** (expr.exp - 1)
+    if isinstance(expr, _VANISH_LINEARLY) and _divided(expr.args[0], x) is not None:
+        return expr / x
+    return None

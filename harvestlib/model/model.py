@@ -1,0 +1,254 @@
+"""`Model` and `Fleet`: what a user writes down."""
+
+import copy
+import functools
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from harvestlib.errors import ModelError
+from harvestlib.model import inputs
+from harvestlib.model.frozen import Named
+from harvestlib.model.numeric import Array
+from harvestlib.model.parser import Formula, parse
+from harvestlib.model.system import System, system_of
+from harvestlib.names import Name, spelled
+from harvestlib.table import Table
+
+MAX_STATES = 1000
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """Who harvests, what they land and what they earn.
+
+    Parameters
+    ----------
+    effort
+        A state, if effort follows profit, or a parameter, if a manager sets it.
+    catch
+        The harvest per unit of time.
+    rent
+        Society's net revenue per unit of time, before tax. It need not be linear in effort.
+    tax
+        The parameter that steers an effort that is a state: a tax per unit of catch.
+
+    Examples
+    --------
+    >>> Fleet(effort="E", catch="q*E*x", rent="(p*q*x - c)*E", tax="tau").effort
+    'E'
+    """
+
+    effort: str
+    catch: str
+    rent: str
+    tax: str | None = None
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Model:
+    """Differential equations for non-negative states, with values for their parameters.
+
+    Equations are parsed, never evaluated. They may hold numbers, names, ``+ - * / **`` (or
+    ``^``), brackets, and ``exp log ln sqrt sin cos tanh abs min max``. Every other name is yours.
+
+    Parameters
+    ----------
+    equations
+        For each state, the right-hand side of its differential equation.
+    parameters
+        A number for every other name.
+    fleets
+        The `Fleet` objects that harvest. The economic functions need at least one.
+
+    Examples
+    --------
+    >>> model = Model({"x": "r*x*(1 - x/K) - h"}, {"r": 1, "K": 100, "h": 0})
+    >>> model.with_parameters(h=16).parameters["h"]
+    16.0
+    """
+
+    equations: Mapping[str, str]
+    parameters: Mapping[str, float]
+    fleets: tuple[Fleet, ...]
+
+    def __init__(
+        self,
+        equations: Mapping[str, str],
+        parameters: Mapping[str, float] | None = None,
+        fleets: Iterable[Fleet] = (),
+    ) -> None:
+        inputs.mapping(equations, "The equations", "{'x': 'r*x*(1 - x/K)'}")
+        given = inputs.mapping(
+            {} if parameters is None else parameters, "The parameters", "{'r': 1}"
+        )
+        if not 1 <= len(equations) <= MAX_STATES:
+            raise ModelError(f"A model has 1 to {MAX_STATES} equations, not {len(equations)}.")
+        _check_names(equations, given)
+        values = {name: inputs.number(v, f"The parameter {name!r}") for name, v in given.items()}
+        self.__dict__.update(equations=Named(equations), parameters=Named(values), fleets=())
+        self.system  # noqa: B018 (parsing now reports a bad equation at once)
+        self.__dict__.update(fleets=self._checked(fleets))
+
+    def with_parameters(self, /, **values: float) -> "Model":
+        """A copy with new values for some parameters. It shares all compiled code."""
+        changed = dict(self.parameters)
+        for name, value in values.items():
+            known = inputs.known_name(name, self.parameters, "a parameter of the model")
+            changed[known] = inputs.number(value, f"The parameter {name!r}")
+        twin = copy.copy(self)
+        twin.__dict__.update(parameters=Named(changed))
+        return twin
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The names of the states, in the order of the equations."""
+        return tuple(self.equations)
+
+    @property
+    def stocks(self) -> tuple[str, ...]:
+        """The states that are not efforts."""
+        efforts = {fleet.effort for fleet in self.fleets}
+        return tuple(name for name in self.equations if name not in efforts)
+
+    @property
+    def rates(self) -> Mapping[str, sp.Expr]:
+        """The right-hand sides as SymPy expressions, by state."""
+        return Named(zip(self.states, self.system.rates, strict=True))
+
+    @property
+    def per_capita(self) -> Mapping[str, sp.Expr]:
+        """Each right-hand side divided by its state."""
+        return Named(zip(self.states, self.system.per_capita, strict=True))
+
+    @property
+    def jacobian(self) -> sp.Matrix:
+        """The Jacobian as a SymPy matrix."""
+        return sp.Matrix(self.system.rates).jacobian(self.system.states)
+
+    def expression(self, text: str) -> sp.Expr:
+        """`text`, in the model's own names, as a SymPy expression."""
+        return self._parse(text, "The expression").expr
+
+    def parameter_table(self, meanings: Mapping[str, str] | None = None) -> Table:
+        """The parameters and their values, with a column of `meanings` if given."""
+        if meanings is None:
+            return Table(map(Name, self.parameters), [self.parameters.values()])
+        rows = [(Name(name), self.parameters[name], text) for name, text in meanings.items()]
+        return Table(["symbol", "value", "meaning"], rows)
+
+    @functools.cached_property
+    def system(self) -> System:
+        rates = [self._parse(f, f"The equation for {x!r}").expr for x, f in self.equations.items()]
+        states, parameters = map(sp.Symbol, self.states), map(sp.Symbol, self.parameters)
+        return system_of(tuple(states), tuple(parameters), tuple(rates))
+
+    @property
+    def parameter_vector(self) -> Array:
+        return np.fromiter(self.parameters.values(), float)
+
+    def state_vector(self, start: Mapping[str, float]) -> Array:
+        """`start`, checked, in the order of the states."""
+        inputs.mapping(start, "The start", str(dict.fromkeys(self.states[:3], 1)))
+        given = {
+            inputs.known_name(name, self.equations, "a state of the model"): value
+            for name, value in start.items()
+        }
+        if missing := [name for name in self.states if name not in given]:
+            raise ModelError(f"The start gives no value for {', '.join(map(repr, missing))}.")
+        return np.array([inputs.non_negative(given[x], f"The start of {x!r}") for x in self.states])
+
+    @functools.cached_property
+    def _names(self) -> "_Names":
+        return _Names((*self.equations, *self.parameters))
+
+    def _parse(self, text: str, what: str) -> Formula:
+        parser = _parse_cached if isinstance(text, str) else parse
+        return parser(text, self._names, what)
+
+    def _checked(self, fleets: Iterable[Fleet]) -> tuple[Fleet, ...]:
+        listed = list(fleets) if isinstance(fleets, Iterable) else [fleets] if fleets else []
+        checked: list[Fleet] = []
+        for fleet in listed:
+            if not isinstance(fleet, Fleet):
+                raise ModelError(f"The fleets must be a list of Fleet, but one is {fleet!r}.")
+            effort = inputs.known_name(fleet.effort, self._names, "a state or parameter (effort)")
+            tax = fleet.tax
+            if tax is not None:
+                tax = inputs.known_name(tax, self.parameters, "a parameter, as a tax must be")
+                if effort not in self.equations:
+                    raise ModelError(f"The effort {effort!r} is a parameter, so it takes no tax.")
+                if not self.rates[effort].has(sp.Symbol(tax)):
+                    raise ModelError(f"The tax {tax!r} is not in the equation for {effort!r}.")
+            if any(effort == other.effort for other in checked):
+                raise ModelError(f"Two fleets have the effort {effort!r}; add them into one.")
+            catch = self._parse(fleet.catch, f"The catch of {effort!r}").expr
+            rent = self._parse(fleet.rent, f"The rent of {effort!r}").expr
+            if not catch.has(sp.Symbol(effort)):
+                raise ModelError(f"The catch {fleet.catch!r} does not hold its effort {effort!r}.")
+            if tax is not None and rent.has(sp.Symbol(tax)):
+                raise ModelError(f"Rent is counted before tax: take {tax!r} out of {fleet.rent!r}.")
+            checked.append(Fleet(effort, fleet.catch, fleet.rent, tax))
+        return tuple(checked)
+
+    def __copy__(self) -> "Model":
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__)
+        return twin
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self.equations), dict(self.parameters), self.fleets)
+
+    def __hash__(self) -> int:
+        return hash((frozenset(self.equations.items()), frozenset(self.parameters.items())))
+
+    def __repr__(self) -> str:
+        fleets = f", {list(self.fleets)}" if self.fleets else ""
+        return f"Model({self.equations}, {self.parameters}{fleets})"
+
+    def to_latex(self) -> str:
+        """The equations as a LaTeX ``aligned`` environment, with the terms in the order typed."""
+        lines = [
+            rf"\frac{{d{Name(x).latex}}}{{dt}} &= {self._parse(f, f'The equation for {x!r}').latex}"
+            for x, f in self.equations.items()
+        ]
+        return r"\begin{aligned}" + r" \\[4pt] ".join(lines) + r"\end{aligned}"
+
+    def _repr_latex_(self) -> str:
+        return f"$${self.to_latex()}$$"
+
+
+class _Names(tuple[str, ...]):
+    """Names in order, with a look-up and a hash that do not slow down as a model grows."""
+
+    @functools.cached_property
+    def _set(self) -> frozenset[str]:
+        return frozenset(self)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._set
+
+    def __hash__(self) -> int:
+        return hash(self._set)
+
+
+_parse_cached = functools.lru_cache(maxsize=4096)(parse)
+
+
+def _check_names(states: Iterable[Any], parameters: Iterable[Any]) -> None:
+    seen: dict[str, str] = {}
+    for name in (*states, *parameters):
+        if not (
+            isinstance(name, str) and re.fullmatch(r"[^\W\d]\w*", name) and name.isidentifier()
+        ):
+            raise ModelError(
+                f"{name!r} cannot be a name: use letters, digits and _, a letter first."
+            )
+        if (other := seen.get(spelled(name))) is not None:
+            clash = "both a state and a parameter" if other == name else f"the same as {other!r}"
+            raise ModelError(f"{name!r} is {clash}. Rename one of them.")
+        seen[spelled(name)] = name

@@ -1,0 +1,158 @@
+"""What all results share: they are immutable, they pickle, and they are indexed by name."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar, dataclass_transform
+
+import numpy as np
+import sympy as sp
+
+from harvestlib.errors import ModelError, NoSolutionError
+from harvestlib.model import numeric
+from harvestlib.model.frozen import Named
+from harvestlib.model.model import Model
+from harvestlib.names import Name
+from harvestlib.table import Table, Tabular
+
+Class = TypeVar("Class")
+
+
+@dataclass_transform(frozen_default=True)
+def record(cls: type[Class]) -> type[Class]:
+    """A frozen dataclass that keeps the repr and the equality of `Record`."""
+    return dataclass(frozen=True, eq=False, repr=False)(cls)
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        value = value.view()
+        value.flags.writeable = False
+    elif isinstance(value, Mapping):
+        return Named({name: _frozen(item) for name, item in value.items()})
+    return value
+
+
+def _same(a: Any, b: Any) -> bool:
+    if isinstance(a, Mapping):
+        return a.keys() == b.keys() and all(_same(a[name], b[name]) for name in a)
+    return bool(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b)
+
+
+class Record(Tabular):
+    """A result whose arrays and mappings are read-only, and which compares by value."""
+
+    def __post_init__(self) -> None:
+        self.__setstate__(dict(self.__dict__))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({name: _frozen(value) for name, value in state.items()})
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and _same(self.__dict__, other.__dict__)
+
+    def __hash__(self) -> int:
+        return hash((type(self), self.__dict__["model"]))
+
+
+@record
+class Result(Record):
+    """Values of a model's states, at one point or along a curve.
+
+    ``result["x"]`` is the value of any state or parameter.
+    """
+
+    model: Model
+    values: Mapping[str, Any]
+
+    def __getitem__(self, name: str) -> Any:
+        if name in self.values:
+            return self.values[name]
+        return self._shaped(Named({**self.model.parameters, **self.values})[name])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.values or name in self.model.parameters
+
+    __iter__ = None  # else Python would iterate by result[0], result[1], …
+
+    def evaluate(self, expression: str | sp.Expr) -> Any:
+        """The value here of any expression in the model's names, as text or from SymPy."""
+        expr = self.model.expression(expression) if isinstance(expression, str) else expression
+        expr = sp.sympify(expr, strict=True)
+        given = {symbol.name: self[symbol.name] for symbol in expr.free_symbols}
+        value = numeric.evaluate(expr, given)
+        if np.any(np.isnan(value)):  # 0/0 on the boundary: take the limit from inside
+            for name in given.keys() & self.values.keys():
+                given[name] = np.where(given[name] == 0, numeric.FLOOR, given[name])
+            value = numeric.evaluate(expr, given)
+            value = value * (abs(value) > np.sqrt(numeric.FLOOR))
+        if np.any(np.isnan(value)):
+            raise NoSolutionError(f"{expr} has no value here.")
+        return self._shaped(value + 0.0)
+
+    @property
+    def catch(self) -> Any:
+        """The catch of all fleets together."""
+        return self._total([fleet.catch for fleet in self.model.fleets])
+
+    @property
+    def rent(self) -> Any:
+        """Society's net revenue from all fleets, before tax."""
+        return self._total([fleet.rent for fleet in self.model.fleets])
+
+    @property
+    def tax_revenue(self) -> Any:
+        """The part of the rent that the taxes collect."""
+        return self._total([f"{fleet.tax or 0}*({fleet.catch})" for fleet in self.model.fleets])
+
+    def _total(self, terms: list[str]) -> Any:
+        if not terms:
+            raise ModelError("The model has no fleet. Pass fleets=[Fleet(…)] to Model.")
+        return sum(self.evaluate(term) for term in terms)
+
+    def _shaped(self, value: Any) -> Any:
+        return value
+
+
+@record
+class Point(Result):
+    """A result that holds one value of each state."""
+
+    @property
+    def state(self) -> dict[str, float]:
+        """The states by name, ready to be the `start` of another call."""
+        return {name: self.values[name] for name in self.model.states}
+
+    def _columns(self) -> list[tuple[str, Any]]:
+        return [(Name(name), value) for name, value in self.values.items()]
+
+    def _title(self) -> str:
+        return ""
+
+    def table(self) -> Table:
+        header, row = zip(*self._columns(), strict=True)
+        return Table(header, [row], self._title())
+
+
+@record
+class Curve(Result):
+    """A result that holds an array for each state. Its exports have one row per point."""
+
+    def _shaped(self, value: Any) -> Any:
+        return np.broadcast_to(value, np.shape(next(iter(self.values.values()))))
+
+    def _series(self) -> list[tuple[str, Any]]:
+        return [(Name(name), values) for name, values in self.values.items()]
+
+    def points(self) -> Table:
+        """A table with one row for each point of the curve."""
+        header, columns = zip(*self._series(), strict=True)
+        return Table(header, zip(*columns, strict=True))
+
+    def to_csv(self, path: str | Path | None = None) -> str:
+        """Every point of the curve as CSV; also written to `path`."""
+        return self.points().to_csv(path)
+
+    def _summary(self, title: str) -> Table:
+        rows = [(Name(name), v[0], v[-1], v.min(), v.max()) for name, v in self.values.items()]
+        return Table(["", "first", "last", "lowest", "highest"], rows, title)

@@ -1,0 +1,108 @@
+"""The structure of a set of equations, shared by every model that differs only in its numbers."""
+
+import functools
+from dataclasses import dataclass
+
+import casadi as ca
+import sympy as sp
+
+from harvestlib.model import numeric
+from harvestlib.model.algebra import at_zero, divided, is_defined
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """The equations ``d(states)/dt = rates``. Get one from `system_of`, which shares them."""
+
+    states: tuple[sp.Symbol, ...]
+    parameters: tuple[sp.Symbol, ...]
+    rates: tuple[sp.Expr, ...]
+
+    @functools.cached_property
+    def invariant(self) -> tuple[bool, ...]:
+        """For each state, whether it stays at zero once it is there."""
+        return tuple(at_zero(f, x) == 0 for x, f in zip(self.states, self.rates, strict=True))
+
+    @functools.cached_property
+    def _quotients(self) -> tuple[sp.Expr | None, ...]:
+        return tuple(
+            divided(f, x) if invariant else None
+            for x, f, invariant in zip(self.states, self.rates, self.invariant, strict=True)
+        )
+
+    @functools.cached_property
+    def per_capita(self) -> tuple[sp.Expr, ...]:
+        """Each rate divided by its state."""
+        return tuple(
+            f / x if quotient is None else quotient
+            for x, f, quotient in zip(self.states, self.rates, self._quotients, strict=True)
+        )
+
+    @functools.cached_property
+    def balances(self) -> tuple[sp.Expr, ...]:
+        """What vanishes where a positive state is at rest: its rate, per capita if that helps."""
+        return tuple(
+            f if quotient is None else quotient
+            for f, quotient in zip(self.rates, self._quotients, strict=True)
+        )
+
+    @functools.cached_property
+    def proportional(self) -> tuple[bool, ...]:
+        """For each state, whether its per-capita rate stays finite as the state goes to zero."""
+        return tuple(
+            quotient is not None and is_defined(at_zero(quotient, x))
+            for x, quotient in zip(self.states, self._quotients, strict=True)
+        )
+
+    @functools.cached_property
+    def bandwidth(self) -> int:
+        """How far from the diagonal the Jacobian has entries."""
+        place = {x: index for index, x in enumerate(self.states)}
+        rows = enumerate(self.rates)
+        return max((abs(place.get(x, i) - i) for i, f in rows for x in f.free_symbols), default=0)
+
+    @functools.cached_property
+    def linearisation(self) -> ca.Function:
+        """States, then parameters, to the Jacobian with a last column of per-capita rates."""
+        x, states = numeric.variables(self.states)
+        p, parameters = numeric.variables(self.parameters)
+        rates = numeric.translate(self.rates, states | parameters)
+        growth = numeric.translate(self.per_capita, states | parameters)
+        return numeric.function([ca.vertcat(x, p)], ca.horzcat(ca.jacobian(rates, x), growth))
+
+    @functools.cached_property
+    def switches(self) -> tuple[sp.Expr, ...]:
+        """Every min and max that depends on a state. The field has a kink where one switches."""
+        found = set().union(*(f.atoms(sp.Min, sp.Max) for f in self.rates))
+        return tuple(switch for switch in found if switch.has(*self.states))
+
+
+@functools.lru_cache(maxsize=256)
+def system_of(
+    states: tuple[sp.Symbol, ...], parameters: tuple[sp.Symbol, ...], rates: tuple[sp.Expr, ...]
+) -> System:
+    return System(states, parameters, rates)
+
+
+@functools.lru_cache(maxsize=256)
+def cannot_empty(system: System, signs: tuple[int, ...]) -> tuple[bool, ...]:
+    """For each state, whether it provably stays positive, given the signs of the parameters.
+
+    That is so if its rate is proportional to it, or is rational in it and not negative at zero.
+    """
+    if all(system.proportional):
+        return system.proportional
+    signed = {x: sp.Dummy(positive=True) for x in system.states}
+    for parameter, sign in zip(system.parameters, signs, strict=True):
+        signed[parameter] = sign * sp.Dummy(positive=True)
+
+    def is_fed(x: sp.Symbol, f: sp.Expr) -> bool:
+        inflow = at_zero(f, x)
+        if not (is_defined(inflow) and f.is_rational_function(x)):
+            return False
+        return bool(inflow.xreplace(signed).is_nonnegative)
+
+    return tuple(
+        proportional or is_fed(x, f)
+        for x, f, proportional in zip(system.states, system.rates, system.proportional, strict=True)
+    )

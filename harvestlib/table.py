@@ -1,0 +1,192 @@
+"""One table, written as plain text, HTML, LaTeX or CSV. Text stays text in all four."""
+
+import csv
+import html
+import io
+import math
+import numbers
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from harvestlib.errors import ModelError
+from harvestlib.names import SPELLED, Name
+
+_LATEX_TEXT = {
+    **{special: "\\" + special for special in "&%$#_{}"},
+    **{special: "{" + special + "}" for special in "[]*"},  # else read as options of \\
+    **{letter: f"$\\{word}$" for letter, word in SPELLED.items()},
+    **{digit: f"$_{value}$" for value, digit in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+    **{digit: f"$^{value}$" for value, digit in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
+    **{sign: f"${sign}$" for sign in "<>|"},
+    **{"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"},
+    **{"−": "$-$", "∞": r"$\infty$", "≤": r"$\le$", "≥": r"$\ge$", "≈": r"$\approx$"},
+    **{"±": r"$\pm$", "×": r"$\times$", "·": r"$\cdot$", "→": r"$\to$", "≠": r"$\ne$"},
+    **{"∂": r"$\partial$", "√": r"$\surd$", "\n": " "},
+}
+
+
+def escape_html(text: str) -> str:
+    """Text that neither a browser nor MathJax will interpret."""
+    # MathJax does not match delimiters across elements.
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", html.escape(text))
+
+
+def format_value(value: Any, digits: int = 7) -> str:
+    """A cell as people read it: numbers to `digits` significant figures, sequences joined."""
+    if value is None:
+        return "–"
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, bool) or type(value).__name__ == "bool":
+        return "yes" if value else "no"
+    if isinstance(value, numbers.Real):
+        if math.isinf(value):
+            return "∞" if float(value) > 0 else "-∞"
+        return f"{float(value) + 0.0:.{digits}g}"
+    if isinstance(value, numbers.Complex):
+        imaginary = f"{value.imag:+.{digits}g}i" if value.imag else ""
+        return format_value(value.real, digits) + imaginary
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} = {format_value(item, digits)}" for key, item in value.items())
+    if isinstance(value, Iterable):
+        return ", ".join(format_value(item, digits) for item in value)
+    return str(value)
+
+
+@dataclass(frozen=True)
+class Link:
+    """A cell that is a hyperlink in HTML, and its text elsewhere."""
+
+    text: str
+    target: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Table:
+    """Rows under a header, shown as HTML in a notebook and as aligned text elsewhere.
+
+    A cell is text, a number, a sequence of numbers, or a `Name`, which is typeset.
+    Numbers show `digits` significant figures; CSV keeps them all.
+
+    >>> Table(["tax", "stock"], [[0, 20.0], [4, 100 / 3]], digits=4)
+    tax  stock
+    0    20
+    4    33.33
+    """
+
+    header: tuple[Any, ...]
+    rows: tuple[tuple[Any, ...], ...]
+    title: str
+    digits: int
+
+    def __init__(
+        self, header: Iterable[Any], rows: Iterable[Iterable[Any]], title: str = "", digits: int = 7
+    ) -> None:
+        cells = tuple(tuple(row) for row in rows)
+        self.__dict__.update(header=tuple(header), rows=cells, title=title, digits=digits)
+        for index, row in enumerate(self.rows, start=1):
+            if len(row) != len(self.header):
+                raise ModelError(
+                    f"Row {index} has {len(row)} cells, for {len(self.header)} columns."
+                )
+
+    def __repr__(self) -> str:
+        lines = [[format_value(c, self.digits) for c in row] for row in (self.header, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        text = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+        return "\n".join([self.title, *text] if self.title else text)
+
+    def _repr_html_(self) -> str:
+        def cell(tag: str, value: Any) -> str:
+            style = "text-align:left;vertical-align:top"
+            if isinstance(value, Name):
+                content = value.html
+            elif isinstance(value, Link):
+                content = f'<a href="{html.escape(value.target)}">{escape_html(value.text)}</a>'
+            elif isinstance(value, str):
+                content = escape_html(value)
+            else:
+                content = escape_html(re.sub("(?<!e)-", "−", format_value(value, self.digits)))
+                style += ";white-space:nowrap" if isinstance(value, numbers.Number) else ""
+            return f'<{tag} style="{style}">{content}</{tag}>'
+
+        head = "".join(cell("th", value) for value in self.header)
+        body = "".join(f"<tr>{''.join(cell('td', v) for v in row)}</tr>" for row in self.rows)
+        title = f"<p><strong>{escape_html(self.title)}</strong></p>" if self.title else ""
+        return (
+            f'<div class="hl-table" style="overflow-x:auto">{title}<table style="margin-left:0">'
+            f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+        )
+
+    def to_latex(self, path: str | Path | None = None) -> str:
+        """The table as a LaTeX ``tabular`` that needs no package; also written to `path`."""
+
+        def cell(value: Any) -> str:
+            if isinstance(value, Name):
+                return f"${value.latex}$"
+            text = format_value(value, self.digits)
+            if isinstance(value, numbers.Number) and not isinstance(value, bool):
+                text = re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text)
+                return "$" + text.replace("∞", r"\infty") + "$"
+            return "".join(_LATEX_TEXT.get(character, character) for character in text)
+
+        def line(row: Sequence[Any]) -> str:
+            return " & ".join(map(cell, row)) + r" \\"
+
+        columns = len(self.header)
+        lines = [rf"\begin{{tabular}}{{{'l' * columns}}}"]
+        if self.title:
+            lines.append(rf"\multicolumn{{{columns}}}{{l}}{{{cell(self.title)}}} \\")
+        lines += [r"\hline", line(self.header), r"\hline", *map(line, self.rows), r"\hline"]
+        return _written("\n".join([*lines, r"\end{tabular}", ""]), path)
+
+    def to_csv(self, path: str | Path | None = None) -> str:
+        """The table as CSV at full precision; also written to `path`.
+
+        Text that a spreadsheet would run as a formula gets a leading apostrophe.
+        """
+
+        def cell(value: Any) -> str:
+            if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+                return repr(float(value))
+            text = "" if value is None else format_value(value, 17)
+            is_formula = isinstance(value, str | Link) and re.match(r"\s*[-=+@]", text)
+            return "'" + text if is_formula else text
+
+        output = io.StringIO()
+        rows = ([cell(value) for value in row] for row in (self.header, *self.rows))
+        csv.writer(output, lineterminator="\n").writerows(rows)
+        return _written(output.getvalue(), path)
+
+
+def _written(text: str, path: str | Path | None) -> str:
+    if path is not None:
+        Path(path).write_text(text, encoding="utf-8")
+    return text
+
+
+class Tabular:
+    """Anything with a `table()`: it shows and exports as that table."""
+
+    def table(self) -> Table:
+        raise NotImplementedError
+
+    def to_latex(self, path: str | Path | None = None) -> str:
+        """The result as a LaTeX ``tabular``; also written to `path`."""
+        return self.table().to_latex(path)
+
+    def to_csv(self, path: str | Path | None = None) -> str:
+        """The result as CSV; also written to `path`."""
+        return self.table().to_csv(path)
+
+    def __repr__(self) -> str:
+        return repr(self.table())
+
+    def _repr_html_(self) -> str:
+        return self.table()._repr_html_()
