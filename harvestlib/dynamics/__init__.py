@@ -1,0 +1,1 @@
+"""What a model does: orbits, equilibria, stability, bifurcations and cycles."""

@@ -1,0 +1,202 @@
+"""Integration in time, by SciPy's LSODA, which switches to a stiff method by itself.
+
+A state that can never reach zero is integrated as its logarithm, so it stays positive and keeps
+its relative accuracy however small it gets. Any other state is integrated as it is, and is held
+at zero once it gets there.
+"""
+
+import functools
+import warnings
+from collections.abc import Callable
+from enum import StrEnum
+from typing import NoReturn
+
+import casadi as ca
+import numpy as np
+
+from harvestlib.errors import NoSolutionError
+from harvestlib.model import numeric
+from harvestlib.model.model import Model
+from harvestlib.model.numeric import FLOOR, Array
+from harvestlib.model.system import System, cannot_empty
+
+TOLERANCE = 1e-10  # relative error per step; leaves about 1e-8 after fifty turns of a cycle
+PLAIN_RESOLUTION = 1e-14  # absolute error of a plain state, as a share of its start
+MAX_EVALUATIONS = 10_000_000  # of the rates, in one call: some 50 000 turns of a cycle
+MAX_PLAIN_STEPS = 1_000_000  # these steps are driven from Python, and cost ten times as much
+MAX_LOG = 690.0  # a state above exp(690) is about to overflow
+DRAIN_RATE = 1e20  # a per-capita loss at FLOOR above this empties a state in finite time
+NO_INFLOW = 1e-100  # an inflow below this comes only from FLOOR standing in for zero
+
+
+class Form(StrEnum):
+    """How a state is integrated."""
+
+    LOG = "log"
+    PLAIN = "plain"
+    ABSENT = "absent"  # it starts at zero and nothing feeds it
+
+
+def forms_of(model: Model, start: Array) -> tuple[Form, ...]:
+    signs = tuple(int(sign) for sign in np.sign(model.parameter_vector))
+    safe, invariant = cannot_empty(model.system, signs), model.system.invariant
+    return tuple(
+        Form.ABSENT if x == 0 and invariant[i] else Form.LOG if x > 0 and safe[i] else Form.PLAIN
+        for i, x in enumerate(start)
+    )
+
+
+def is_log(forms: tuple[Form, ...]) -> Array:
+    return np.array([form is Form.LOG for form in forms])
+
+
+def to_coordinates(x: Array, forms: tuple[Form, ...]) -> Array:
+    return np.where(is_log(forms), np.log(np.where(x > 0, x, 1)), x)
+
+
+def to_states(u: Array, forms: tuple[Form, ...]) -> Array:
+    """The states for coordinates `u`, whose last axis runs over the states."""
+    logs = np.exp(np.clip(u, np.log(np.finfo(float).tiny), MAX_LOG))
+    return np.where(is_log(forms), logs, np.maximum(u, 0))
+
+
+def symbolic_field(system: System, forms: tuple[Form, ...], u: ca.SX, p: ca.SX) -> list[ca.SX]:
+    """The states and ``du/dt``, as CasADi expressions of the coordinates and parameters."""
+    floor = np.log(FLOOR)
+    x = ca.vertcat(
+        *(
+            ca.exp(ca.fmax(u[i], floor)) if form is Form.LOG else ca.fmax(u[i], FLOOR)
+            for i, form in enumerate(forms)
+        )
+    )
+    values = numeric.entries(system.states, x) | numeric.entries(system.parameters, p)
+    exprs = [(system.per_capita if f is Form.LOG else system.rates)[i] for i, f in enumerate(forms)]
+    field = numeric.translate(exprs, values)
+    for i, form in enumerate(forms):
+        if form is Form.ABSENT:
+            field[i] = 0
+    return [x, field]
+
+
+@functools.lru_cache(maxsize=256)
+def field_function(system: System, forms: tuple[Form, ...]) -> ca.Function:
+    """``(u, p)`` to ``du/dt``, in which an empty state waits for an inflow."""
+    u, p = ca.SX.sym("u", len(forms)), ca.SX.sym("p", len(system.parameters))
+    _, field = symbolic_field(system, forms, u, p)
+    for i, form in enumerate(forms):
+        if form is Form.PLAIN:
+            field[i] = ca.if_else(ca.logic_and(u[i] == 0, field[i] < NO_INFLOW), 0, field[i])
+    return numeric.function([u, p], field)
+
+
+def integrate(model: Model, start: Array, times: Array) -> tuple[Array, dict[str, float]]:
+    """The states at `times` (one row each, from t = 0), and when any of them first ran out."""
+    forms = forms_of(model, start)
+    field = numeric.bind(field_function(model.system, forms), model.parameter_vector)
+    u0 = to_coordinates(start, forms)
+    if not np.isfinite(rates := field(u0)).all():
+        name = model.states[int(np.argmin(np.isfinite(rates)))]
+        raise NoSolutionError(f"The equation for {name!r} has no finite value at the start.")
+    if Form.PLAIN in forms:
+        return _integrate_to_zero(model, forms, field, u0, times)
+    narrow = 4 * model.system.bandwidth < len(forms) > 20
+    u = solve(field, u0, times, model.system.bandwidth if narrow else None)
+    if (too_large := u.max(axis=1) > MAX_LOG).any():
+        _give_up(times[too_large.argmax()])
+    x = to_states(u, forms)
+    x[times == 0] = start
+    return x, {}
+
+
+def solve(field: Callable[..., Array], u0: Array, times: Array, band: int | None = None) -> Array:
+    """The solution of ``du/dt = field(u)`` at `times`, to an absolute `TOLERANCE` per step."""
+    from scipy.integrate import ODEintWarning, odeint
+
+    calls, reached, checkpoint = 0, 0.0, -1.0
+
+    def counted(u: Array, t: float) -> Array:
+        nonlocal calls, reached, checkpoint
+        calls, reached = calls + 1, t
+        if not calls & 0xFFFF:
+            # Steps too small to advance time mean a pole, which LSODA would chase for ever.
+            stalled = t - checkpoint <= 1e-9 * t
+            if stalled or calls > MAX_EVALUATIONS:
+                _give_up(t, exhausted=not stalled)
+            checkpoint = t
+        return field(u)
+
+    grid = np.concatenate([[0.0], times])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ODEintWarning)
+        u, report = odeint(
+            counted, u0, grid, rtol=1e-13, atol=TOLERANCE, ml=band, mu=band,
+            mxstep=MAX_EVALUATIONS, full_output=True,
+        )  # fmt: skip
+    if report["message"] != "Integration successful." and grid[-1] > 0:
+        _give_up(reached)
+    if not np.isfinite(u).all():
+        _give_up(min(reached, grid[np.isfinite(u).all(axis=1).argmin()]))
+    return u[1:]
+
+
+def _integrate_to_zero(
+    model: Model, forms: tuple[Form, ...], field: Callable[..., Array], u0: Array, times: Array
+) -> tuple[Array, dict[str, float]]:
+    """Step by step, stopping wherever a state runs out."""
+    from scipy.integrate import LSODA
+    from scipy.optimize import brentq
+
+    plain = np.array([form is Form.PLAIN for form in forms])
+    start = to_states(u0, forms)
+    sizes = np.where(start > 0, start, min(start[start > 0], default=1.0))
+    atol = np.where(plain, PLAIN_RESOLUTION * sizes, TOLERANCE)
+    rtol = np.where(plain, TOLERANCE, 1e-13)
+
+    def solver_from(t: float, u: Array) -> LSODA:
+        return LSODA(lambda _, u: field(u).copy(), t, u, times[-1], rtol=rtol, atol=atol)
+
+    solver, emptied = solver_from(0.0, u0), dict[str, float]()
+    u, done = np.tile(u0, (len(times), 1)), int(np.sum(times == 0))
+    for _ in range(MAX_PLAIN_STEPS):
+        if done == len(times):
+            # Rounding can push a state below zero though its equation never would.
+            x = np.where(u < 0, np.finfo(float).tiny, u)
+            return np.where(plain, x, to_states(u, forms)), emptied
+        before, t_before = solver.y, solver.t
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)
+            solver.step()
+        if solver.status == "failed" or solver.t == t_before or not np.isfinite(solver.y).all():
+            _give_up(t_before)
+        if np.any(solver.y[~plain] > MAX_LOG):
+            _give_up(solver.t)
+        t, curve = solver.t, solver.dense_output()
+        drained = plain & (solver.y < 0)
+        if drained.any():
+            drained &= field(solver.y) < -DRAIN_RATE * FLOOR
+        hits = [
+            (brentq(lambda s, i=i, curve=curve: curve(s)[i], t_before, t, xtol=1e-15 * t), i)
+            if before[i] > 0 and curve(t_before)[i] > 0
+            else (t, i)
+            for i in np.flatnonzero(drained)
+        ]
+        if hits:
+            t, i = min(hits)
+            emptied.setdefault(model.states[i], float(t))
+            solver = solver_from(t, np.where(np.arange(len(u0)) == i, 0.0, curve(t)))
+        upto = int(np.searchsorted(times, t, side="right"))
+        if upto > done:
+            u[done:upto] = curve(times[done:upto]).T
+        done = upto
+    _give_up(solver.t, exhausted=True)
+
+
+def _give_up(t: float, *, exhausted: bool = False) -> NoReturn:
+    if exhausted:
+        raise NoSolutionError(
+            f"The simulation used up its limit of steps at t ≈ {t:.4g}. Ask for a shorter time."
+        )
+    raise NoSolutionError(
+        f"The solution cannot be continued past t ≈ {t:.4g}: "
+        "it blows up there, or leaves the region where the equations are defined."
+    )

@@ -1,0 +1,198 @@
+"""All real solutions of rational equations, from a Gröbner basis over the integers (FLINT).
+
+The basis gives, for each unknown, a polynomial in that unknown alone. FLINT encloses its real
+roots in intervals, and interval arithmetic then discards the combinations that are no solution.
+"""
+
+import itertools
+import math
+import time
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import flint
+
+from harvestlib.roots.polynomials import (
+    Converter,
+    Intractable,
+    OutOfTime,
+    Polynomial,
+    factors,
+    ring_of,
+    to_sympy,
+)
+from harvestlib.roots.problem import Problem, Root, Roots, Sign
+
+# Limits past which a numerical search is the better way.
+MAX_SECONDS = 2.0
+MAX_BASIS, MAX_TERMS, MAX_BITS = 120, 500, 12_000
+MAX_SOLUTIONS = 120  # complex ones, with multiplicity
+MAX_COMBINATIONS = 20_000
+
+PRECISION = 256  # bits; a combination that passes at this width is a solution
+
+# Where a continuum is sampled. 3/7 is unlikely to be a special point of anything.
+_SLICES = [Fraction(3, 7) * Fraction(10) ** k for k in sorted(range(-12, 13), key=abs)]
+
+
+def solve_exactly(problem: Problem, parameters: Mapping[str, float]) -> Roots:
+    """Every solution of `problem`. Raises `Intractable` if that cannot be done quickly."""
+    solver = _Solver(problem)
+    convert = Converter(solver.ring, problem.unknowns, parameters)
+    try:
+        fractions = [convert(equation) for equation in problem.equations]
+    except ZeroDivisionError:
+        return Roots((), exact=True, complete=True)
+    poles = {str(f): f for _, bottom in fractions for f, _ in factors(bottom)}
+    found = solver.solve([top for top, _ in fractions if not top.is_zero()], list(poles.values()))
+    return Roots(tuple(dict.fromkeys(found)), exact=True, complete=solver.complete)
+
+
+class _Solver:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.count = len(problem.unknowns)
+        # Two more variables: one to divide by what must not vanish, one for `eliminant`.
+        self.ring = ring_of(self.count + 2)
+        *self.unknowns, self.reciprocal, self.tag = self.ring.gens()
+        self.deadline = time.process_time() + MAX_SECONDS
+        self.complete = True
+
+    def solve(self, equations: list[Polynomial], poles: list[Polynomial]) -> list[Root]:
+        choices = [
+            [factor for factor, _ in factors(equation) if not self.never_vanishes(factor)]
+            for equation in equations
+        ]
+        if math.prod(map(len, choices)) > MAX_SOLUTIONS:
+            raise Intractable
+        found = []
+        for chosen in itertools.product(*choices):
+            basis = self.groebner(list(chosen))
+            if self.free_unknowns(basis):
+                # The surplus may lie where a denominator or a positive unknown is zero.
+                positive = zip(self.unknowns, self.problem.signs, strict=True)
+                non_zero = [*poles, *(x for x, sign in positive if sign is Sign.POSITIVE)]
+                basis = self.groebner([*basis, self.reciprocal * math.prod(non_zero) - 1])
+            found += self.components(basis, list(chosen), poles)
+        return found
+
+    def never_vanishes(self, polynomial: Polynomial) -> bool:
+        """Whether all terms have one sign, and at least one of them is not zero."""
+        signs = [*self.problem.signs, Sign.ANY, Sign.ANY]
+        terms = [
+            {sign for sign, power in zip(signs, powers, strict=True) if power}
+            for powers in polynomial.monoms()
+        ]
+        return (
+            len({coefficient > 0 for coefficient in polynomial.coeffs()}) == 1
+            and all(Sign.ANY not in term for term in terms)
+            and any(term <= {Sign.POSITIVE} for term in terms)
+        )
+
+    def check_time(self) -> None:
+        if time.process_time() > self.deadline:
+            raise OutOfTime
+
+    def groebner(self, polynomials: list[Polynomial]) -> list[Polynomial]:
+        basis = flint.fmpz_mpoly_vec(polynomials, self.ring)
+        # In stages, so that the deadline and Ctrl-C get their turn.
+        while polynomials:
+            self.check_time()
+            limit = len(basis) + 10
+            basis, done = basis.buchberger_naive(limits=(limit, MAX_TERMS, MAX_BITS))
+            if done:
+                return list(basis.autoreduction())
+            if len(basis) < limit or limit > MAX_BASIS:
+                raise OutOfTime
+        return []
+
+    def free_unknowns(self, basis: list[Polynomial]) -> list[int]:
+        """A set of unknowns that the equations leave free; empty if the solutions are isolated."""
+        leading = [{i for i, power in enumerate(p.monomial(0)) if power} for p in basis]
+        free: list[int] = []
+        for index in reversed(range(self.count)):
+            if not any(support <= {*free, index} for support in leading):
+                free.append(index)
+        return free
+
+    def components(
+        self, basis: list[Polynomial], equations: list[Polynomial], poles: list[Polynomial]
+    ) -> list[Root]:
+        def narrowed(more: list[Polynomial]) -> list[Root]:
+            known = [p for p in more if not p.degrees()[self.count]]
+            return self.components(self.groebner([*basis, *more]), [*equations, *known], poles)
+
+        if any(map(self.never_vanishes, basis)):
+            return []
+        free = self.free_unknowns(basis)
+        if not free:
+            return [Root(point) for point in self.points(basis, equations, poles)]
+        for polynomial in basis:
+            parts = factors(polynomial)
+            if sum(power for _, power in parts) > 1:
+                return [root for factor, _ in parts for root in narrowed([factor])]
+        relations = [p for p in basis if not p.degrees()[self.count]]
+        for value in _SLICES:
+            pins = [value.denominator * self.unknowns[i] - value.numerator for i in free]
+            for root in narrowed(pins):
+                # A curved continuum can hide isolated real points; a flat one cannot.
+                self.complete &= all(p.total_degree() == 1 for p in relations)
+                described = tuple(to_sympy(p, self.problem.unknowns) for p in relations)
+                return [Root(root.values, len(free) + root.dimension, described)]
+        raise Intractable
+
+    def points(
+        self, basis: list[Polynomial], equations: list[Polynomial], poles: list[Polynomial]
+    ) -> list[tuple[float, ...]]:
+        with flint.ctx.workprec(PRECISION):
+            candidates = []
+            for x, sign in zip(self.unknowns, self.problem.signs, strict=True):
+                roots = [z.real for z, _ in self.eliminant(basis, x).complex_roots() if z.imag == 0]
+                allowed = [
+                    root
+                    for root in roots
+                    if root > 0 or sign is Sign.ANY or (sign is Sign.NON_NEGATIVE and root == 0)
+                ]
+                if not allowed:
+                    return []
+                candidates.append(allowed)
+            if math.prod(map(len, candidates)) > MAX_COMBINATIONS:
+                raise Intractable
+            return [
+                tuple(map(float, point))
+                for point in itertools.product(*candidates)
+                if all(_value(p, point).contains(0) for p in equations)
+                and not any(_value(p, point).contains(0) for p in poles)
+            ]
+
+    def eliminant(self, basis: list[Polynomial], x: Polynomial) -> flint.fmpz_poly:
+        """The polynomial in `x` alone that the equations imply.
+
+        It is the first linear relation among the remainders of 1, x, x², … FLINT reduces only
+        up to a constant factor, which the coefficient of the tag records.
+        """
+        vector = flint.fmpz_mpoly_vec(basis, self.ring)
+        tag = self.tag.monomial(0)
+        remainder, scale = self.ring.constant(1), flint.fmpz(1)
+        rows, scales = [remainder.to_dict()], [scale]
+        for _ in range(MAX_SOLUTIONS):
+            self.check_time()
+            reduced = (remainder * x + scale * self.tag).reduction_primitive_part(vector)
+            scale = reduced[tag]
+            remainder = reduced - scale * self.tag
+            rows.append(remainder.to_dict())
+            scales.append(scale)
+            monomials = list({monomial for row in rows for monomial in row})
+            matrix = flint.fmpz_mat([[row.get(m, 0) for row in rows] for m in monomials])
+            kernel, nullity = matrix.nullspace()
+            if nullity:
+                return flint.fmpz_poly([kernel[k, 0] * scale for k, scale in enumerate(scales)])
+        raise Intractable
+
+
+def _value(polynomial: Polynomial, point: tuple[Any, ...]) -> flint.arb:
+    total = flint.arb(0)
+    for powers, coefficient in polynomial.terms():
+        total += coefficient * math.prod(x**k for x, k in zip(point, powers, strict=False) if k)
+    return total
