@@ -1,0 +1,1 @@
+"""What a fishery earns: sustainable yield, open access, and the best policy."""

@@ -1,0 +1,109 @@
+"""What the economic analyses share: a model seen as stocks that efforts act on."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import sympy as sp
+
+from harvestlib.dynamics.equilibria import equilibria
+from harvestlib.errors import ModelError, NoSolutionError
+from harvestlib.model import inputs, numeric
+from harvestlib.model.algebra import at_zero
+from harvestlib.model.model import Fleet, Model
+from harvestlib.roots import Problem, Sign, Solver
+
+
+def harvested(model: Model) -> Model:
+    """`model`, checked to have a fleet and a stock."""
+    if not inputs.instance(model, Model).fleets:
+        raise ModelError("The model has no fleet. Pass fleets=[Fleet(…)] to Model.")
+    if not model.stocks:
+        raise ModelError("Every state of the model is an effort, so there is no stock to harvest.")
+    return model
+
+
+def stock_symbols(model: Model) -> tuple[sp.Symbol, ...]:
+    return tuple(map(sp.Symbol, model.stocks))
+
+
+def effort_symbols(model: Model) -> tuple[sp.Symbol, ...]:
+    return tuple(sp.Symbol(fleet.effort) for fleet in model.fleets)
+
+
+def stock_balances(model: Model) -> tuple[sp.Expr, ...]:
+    """What vanishes where every stock is positive and at rest."""
+    return tuple(model.system.balances[model.states.index(name)] for name in model.stocks)
+
+
+def total_catch(model: Model) -> sp.Expr:
+    return sp.Add(*(model.expression(fleet.catch) for fleet in model.fleets))
+
+
+def total_rent(model: Model) -> sp.Expr:
+    return sp.Add(*(model.expression(fleet.rent) for fleet in model.fleets))
+
+
+def sustaining_taxes(model: Model, values: Mapping[str, float]) -> dict[str, float]:
+    """For each effort, the tax per unit of catch under which it neither grows nor shrinks.
+
+    For an effort of zero that is the tax at which the first boat breaks even.
+    """
+    taxes = {fleet.effort: _sustaining_tax(model, fleet, values) for fleet in model.fleets}
+    return {effort: tax for effort, tax in taxes.items() if np.isfinite(tax)}
+
+
+def _sustaining_tax(model: Model, fleet: Fleet, values: Mapping[str, float]) -> float:
+    known, effort = {**model.parameters, **values}, sp.Symbol(fleet.effort)
+
+    def here(expr: sp.Expr) -> sp.Expr:
+        return expr if known[fleet.effort] > 0 else at_zero(expr, effort)
+
+    if fleet.tax is None:
+        margin = model.expression(fleet.rent) / model.expression(fleet.catch)
+        return numeric.evaluate(here(margin), known)
+    if not np.isfinite(list(known.values())).all():
+        return np.nan
+    problem = Problem((here(model.per_capita[fleet.effort]),), (sp.Symbol(fleet.tax),), (Sign.ANY,))
+    roots = [root.values[0] for root in Solver()(problem, known).found if not root.dimension]
+    return min(roots, key=abs, default=np.nan)
+
+
+def sustained(model: Model, values: Mapping[str, float], taxes: Mapping[str, float]) -> Model:
+    """`model` with the taxes, or the efforts that a manager sets, that hold it at `values`."""
+    changes = {}
+    for fleet in model.fleets:
+        if fleet.effort in model.parameters and np.isfinite(values[fleet.effort]):
+            changes[fleet.effort] = values[fleet.effort]
+        elif fleet.tax and fleet.effort in taxes:
+            shared = sum(other.tax == fleet.tax for other in model.fleets) > 1
+            if not shared:  # one tax cannot in general sustain two efforts
+                changes[fleet.tax] = taxes[fleet.effort]
+    return model.with_parameters(**changes)
+
+
+def closing_tax(model: Model, effort: str | None = None) -> float:
+    """The least tax per unit of catch at which a fleet stops fishing for good.
+
+    It is the break-even tax of the first boat, at the steady state to which the rest of the
+    system settles without this fleet. `effort` names the fleet, if there are several.
+
+    Examples
+    --------
+    >>> from harvestlib.papers.gordon_schaefer import MODEL
+    >>> round(closing_tax(MODEL), 6)
+    8.0
+    """
+    fleets = {fleet.effort: fleet for fleet in harvested(model).fleets}
+    if effort is None and len(fleets) > 1:
+        raise ModelError(f"Say which fleet is to close: {', '.join(fleets)}.")
+    name = inputs.known_name(effort or next(iter(fleets)), fleets, "the effort of a fleet")
+    others = {x: f for x, f in model.equations.items() if x != name}
+    without = Model(others, {**model.parameters, name: 0})
+    taxes = [
+        _sustaining_tax(model, fleets[name], {**point.values, name: 0.0})
+        for point in equilibria(without)
+        if point.stability == "stable"
+    ]
+    if not (finite := [tax for tax in taxes if np.isfinite(tax)]):
+        raise NoSolutionError(f"Without {name!r} there is no stable steady state with a catch.")
+    return max(finite)
