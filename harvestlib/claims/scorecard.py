@@ -1,0 +1,72 @@
+"""The findings on many claims, as a table."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from harvestlib.claims.claim import Claim, Finding, Verdict
+from harvestlib.model import inputs
+from harvestlib.progress import Progress
+from harvestlib.table import Link, Table, Tabular
+
+VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+
+
+@dataclass(frozen=True, repr=False)
+class Scorecard(Tabular, Sequence[Finding]):
+    """A sequence of `Finding`. ``card["theorem-5"]`` finds one by its key."""
+
+    findings: tuple[Finding, ...]
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, str):
+            by_key = {finding.key: finding for finding in self.findings}
+            return by_key[inputs.known_name(index, by_key, "the key of a claim")]
+        return self.findings[index]
+
+    def __len__(self) -> int:
+        return len(self.findings)
+
+    @property
+    def counts(self) -> Mapping[Verdict, int]:
+        """How many claims got each verdict."""
+        return {v: sum(finding.verdict == v for finding in self.findings) for v in VERDICTS}
+
+    @property
+    def summary(self) -> str:
+        """The counts, in words."""
+        counts = ", ".join(f"{count} {verdict}" for verdict, count in self.counts.items() if count)
+        return f"{len(self)} claim{'s' * (len(self) != 1)}: {counts}"
+
+    def only(self, *wanted: str) -> "Scorecard":
+        """The findings that have one of these verdicts, kinds, sections or keys."""
+        labels = [(f.verdict, f.kind, f.section, f.key) for f in self.findings]
+        known = dict.fromkeys([*VERDICTS, *(label for group in labels for label in group)])
+        chosen = {inputs.known_name(x, known, "a verdict, kind, section or key") for x in wanted}
+        pairs = zip(self.findings, labels, strict=True)
+        return Scorecard(tuple(finding for finding, group in pairs if chosen & set(group)))
+
+    def table(self, page: str | None = None) -> Table:
+        """One row for each claim. With `page`, its place links to its section of that page."""
+
+        def row(finding: Finding) -> list[Any]:
+            target = f"{page}#{finding.section.replace(' ', '-')}"
+            where = finding.where if page is None else Link(finding.where, target)
+            in_proof = finding.kind == "proof" and finding.verdict in ("corrected", "contradicted")
+            verdict = finding.verdict + " (a step of the proof)" * in_proof
+            return [where, finding.statement, verdict, f"{finding.evidence} [{finding.key}]"]
+
+        return Table(["where", "claim", "verdict", "evidence [key]"], map(row, self), self.summary)
+
+
+def check(claims: Iterable[Claim], paper: str = "") -> Scorecard:
+    """Judge every claim. An exception from a check passes through, with a note of which it was."""
+    findings = []
+    with Progress(f"Checking {paper or 'claims'}") as progress:
+        for claim in progress.over(list(claims)):
+            try:
+                findings.append(inputs.instance(claim, Claim).judge(paper))
+            except Exception as error:
+                error.add_note(f"While checking {getattr(claim, 'key', claim)!r} {paper}".strip())
+                raise
+    return Scorecard(tuple(findings))

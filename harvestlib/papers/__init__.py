@@ -1,0 +1,43 @@
+"""The four papers. Each package holds a model, its parameter sets and the paper's claims."""
+
+import importlib
+import pkgutil
+
+from harvestlib.claims import Claim, Scorecard, check
+from harvestlib.model import inputs
+
+PAPERS = ("dubey-patra-2013", "dubey-patra-sahani-2014", "gakkhar-rani-2017", "pradhan")
+
+
+def paper_name(paper: str) -> str:
+    """The member of `PAPERS` that `paper` spells, with hyphens or with underscores."""
+    spelled = paper.replace("_", "-") if isinstance(paper, str) else paper
+    return inputs.known_name(spelled, PAPERS, "one of the papers")
+
+
+def title_of(paper: str) -> str:
+    """The short name under which the book cites a paper."""
+    return str(importlib.import_module(f".{paper_name(paper).replace('-', '_')}", __name__).TITLE)
+
+
+def claims_of(paper: str) -> tuple[Claim, ...]:
+    """The `CLAIMS` of a paper's ``claims_…`` modules, in the order of their names."""
+    package = importlib.import_module(f".{paper_name(paper).replace('-', '_')}", __name__)
+    names = sorted(module.name for module in pkgutil.iter_modules(package.__path__))
+    return tuple(
+        claim
+        for name in names
+        if name.startswith("claims_")
+        for claim in importlib.import_module(f".{name}", package.__name__).CLAIMS
+    )
+
+
+def check_paper(paper: str) -> Scorecard:
+    """Run every check on one of `PAPERS`.
+
+    Examples
+    --------
+    >>> check_paper("dubey-patra-2013")["theorem-7"].verdict
+    'reproduced'
+    """
+    return check(claims_of(paper), paper_name(paper))
