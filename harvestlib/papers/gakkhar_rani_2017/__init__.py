@@ -24,3 +24,10 @@ MODEL = Model(
 )  # fmt: skip
 START = {"x": 70, "y": 550, "E": 5}
 DISCOUNT = 0.05  # our choice: the paper gives none
+TAX_BOUNDS = (0, 1.6)  # Section 6
+
+# Our variations on the example, for what its own values do not show.
+HIGH_PRICE = MODEL.with_parameters(p=40)  # the tax lies below the range (8)
+SLOW_FLEET = MODEL.with_parameters(eta=0.01)  # effort leaves more slowly than the prey can fall
+LARGE_FLEET = {"x": 5, "y": 550, "E": 100}  # a start from which the slow fleet empties the prey
+PREDATOR_CYCLE = MODEL.with_parameters(alpha=0.035, s=0.1)  # a cycle round P₃, in the plane E = 0
