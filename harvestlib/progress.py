@@ -44,8 +44,9 @@ class Progress:
             self.update(f"{done}/{len(items)}")
             yield item
 
-    def update(self, status: str) -> None:
-        if not self._silent and time.monotonic() >= self._due:
+    def update(self, status: str, *, now: bool = False) -> None:
+        """Show `status` if it is time to; or `now`, before a step that is known to be long."""
+        if not self._silent and (now or time.monotonic() >= self._due):
             self._due = time.monotonic() + REFRESH_SECONDS
             self._shown = True
             self._show(f"{self._label}: {status}")

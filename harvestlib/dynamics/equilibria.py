@@ -126,8 +126,8 @@ def equilibria(model: Model) -> Equilibria:
     0.2  unstable   0.6
     0.8  stable     -0.6
     """
-    faces = _faces(inputs.instance(model, Model).system)
-    solve = Solver(starts=min(STARTS, max(3, MAX_STARTS // len(faces))))
+    problems = faces(inputs.instance(model, Model).system)
+    solve = Solver(starts=min(STARTS, max(3, MAX_STARTS // len(problems))))
     return find_equilibria(model, solve)
 
 
@@ -137,7 +137,7 @@ def find_equilibria(model: Model, solve: Solver) -> Equilibria:
     linearisation, p = Linearisation(model.system), model.parameter_vector
     found, complete = [], True
     with Progress("Equilibria, faces done") as progress:
-        for problem in progress.over(_faces(model.system)):
+        for problem in progress.over(faces(model.system)):
             roots = solve(problem, model.parameters)
             complete &= roots.complete
             absent = tuple(x for x in model.system.states if x not in problem.unknowns)
@@ -163,7 +163,7 @@ def _order(point: Equilibrium) -> tuple[Any, ...]:
 
 
 @functools.lru_cache(maxsize=64)
-def _faces(system: System) -> tuple[Problem, ...]:
+def faces(system: System) -> tuple[Problem, ...]:
     """For each set of states that can be absent together, the equations of the others."""
     optional = list(itertools.compress(system.states, system.invariant))
     if len(optional) > MAX_ABSENT or len(system.states) > MAX_STATES:

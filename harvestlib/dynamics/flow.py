@@ -16,7 +16,6 @@ import numpy as np
 
 from harvestlib.errors import NoSolutionError
 from harvestlib.model import numeric
-from harvestlib.model.model import Model
 from harvestlib.model.numeric import FLOOR, Array
 from harvestlib.model.system import System, cannot_empty
 
@@ -37,9 +36,9 @@ class Form(StrEnum):
     ABSENT = "absent"  # it starts at zero and nothing feeds it
 
 
-def forms_of(model: Model, start: Array) -> tuple[Form, ...]:
-    signs = tuple(int(sign) for sign in np.sign(model.parameter_vector))
-    safe, invariant = cannot_empty(model.system, signs), model.system.invariant
+def forms_of(system: System, p: Array, start: Array) -> tuple[Form, ...]:
+    signs = tuple(int(sign) for sign in np.sign(p))
+    safe, invariant = cannot_empty(system, signs), system.invariant
     return tuple(
         Form.ABSENT if x == 0 and invariant[i] else Form.LOG if x > 0 and safe[i] else Form.PLAIN
         for i, x in enumerate(start)
@@ -89,18 +88,20 @@ def field_function(system: System, forms: tuple[Form, ...]) -> ca.Function:
     return numeric.function([u, p], field)
 
 
-def integrate(model: Model, start: Array, times: Array) -> tuple[Array, dict[str, float]]:
+def integrate(
+    system: System, p: Array, start: Array, times: Array
+) -> tuple[Array, dict[str, float]]:
     """The states at `times` (one row each, from t = 0), and when any of them first ran out."""
-    forms = forms_of(model, start)
-    field = numeric.bind(field_function(model.system, forms), model.parameter_vector)
+    forms = forms_of(system, p, start)
+    field = numeric.bind(field_function(system, forms), p)
     u0 = to_coordinates(start, forms)
     if not np.isfinite(rates := field(u0)).all():
-        name = model.states[int(np.argmin(np.isfinite(rates)))]
+        name = system.states[int(np.argmin(np.isfinite(rates)))].name
         raise NoSolutionError(f"The equation for {name!r} has no finite value at the start.")
     if Form.PLAIN in forms:
-        return _integrate_to_zero(model, forms, field, u0, times)
-    narrow = 4 * model.system.bandwidth < len(forms) > 20
-    u = solve(field, u0, times, model.system.bandwidth if narrow else None)
+        return _integrate_to_zero(system, forms, field, u0, times)
+    narrow = 4 * system.bandwidth < len(forms) > 20
+    u = solve(field, u0, times, system.bandwidth if narrow else None)
     if (too_large := u.max(axis=1) > MAX_LOG).any():
         _give_up(times[too_large.argmax()])
     x = to_states(u, forms)
@@ -140,7 +141,7 @@ def solve(field: Callable[..., Array], u0: Array, times: Array, band: int | None
 
 
 def _integrate_to_zero(
-    model: Model, forms: tuple[Form, ...], field: Callable[..., Array], u0: Array, times: Array
+    system: System, forms: tuple[Form, ...], field: Callable[..., Array], u0: Array, times: Array
 ) -> tuple[Array, dict[str, float]]:
     """Step by step, stopping wherever a state runs out."""
     from scipy.integrate import LSODA
@@ -182,7 +183,7 @@ def _integrate_to_zero(
         ]
         if hits:
             t, i = min(hits)
-            emptied.setdefault(model.states[i], float(t))
+            emptied.setdefault(system.states[i].name, float(t))
             solver = solver_from(t, np.where(np.arange(len(u0)) == i, 0.0, curve(t)))
         upto = int(np.searchsorted(times, t, side="right"))
         if upto > done:

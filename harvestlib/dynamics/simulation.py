@@ -75,7 +75,7 @@ def simulate(
     x0 = inputs.instance(model, Model).state_vector(start)
     t_end = inputs.positive(t_end, "t_end")
     t = np.linspace(0, t_end, DEFAULT_POINTS) if times is None else _checked(times, t_end, len(x0))
-    x, emptied = integrate(model, x0, t)
+    x, emptied = integrate(model.system, model.parameter_vector, x0, t)
     return Trajectory(model, dict(zip(model.states, x.T, strict=True)), t, emptied)
 
 

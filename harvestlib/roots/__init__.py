@@ -15,9 +15,10 @@ GIVE_UPS = 2  # exact algebra is not tried again after it ran out of time this o
 class Solver:
     """Solves related problems: exactly where that is quick, otherwise by a numerical search."""
 
-    def __init__(self, starts: int = STARTS) -> None:
+    def __init__(self, starts: int = STARTS, *, exact: bool = True) -> None:
         self._starts = starts
-        self._give_ups = 0
+        self._give_ups = 0 if exact else GIVE_UPS
+        self._searches = 0
 
     def __call__(self, problem: Problem, parameters: Mapping[str, float]) -> Roots:
         if not problem.unknowns:
@@ -27,4 +28,5 @@ class Solver:
                 return solve_exactly(problem, parameters)
             except Intractable as reason:
                 self._give_ups += isinstance(reason, OutOfTime)
-        return search(problem, parameters, self._starts)
+        self._searches += 1  # related problems get different starts, and so help each other
+        return search(problem, parameters, self._starts, seed=self._searches)

@@ -17,12 +17,12 @@ SAME_SIMPLE, SAME_SINGULAR = 1e-7, 1e-3  # relative distances within which two r
 CONTINUUM_POINTS = 5  # this many distinct singular roots are taken for a continuum
 
 
-def search(problem: Problem, parameters: Mapping[str, float], starts: int = STARTS) -> Roots:
+def search(problem: Problem, parameters: Mapping[str, float], starts: int, seed: int) -> Roots:
     """The solutions of `problem` that a multi-start search finds. It is the same on every run."""
     values = [parameters[symbol.name] for symbol in problem.parameters]
     evaluate = numeric.bind(compiled(problem), values)
     signs = np.array(problem.signs)
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(seed)
     # The numbers in the equations, and their reciprocals, hint at the units.
     numbers = [float(n) for e in problem.equations for n in e.atoms(sp.Number)] + values + [1.0]
     hints = np.log10(np.abs([number for number in numbers if number]))

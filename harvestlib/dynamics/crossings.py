@@ -1,0 +1,91 @@
+"""Where along a branch an eigenvalue crosses the imaginary axis."""
+
+import itertools
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from harvestlib.dynamics.continuation import Face
+from harvestlib.model.numeric import Array
+
+Kind = Literal["fold", "transcritical", "hopf"]
+
+NOISE = 1e-11  # a real part below this share of the largest eigenvalue has no sign
+NEGLIGIBLE = 1e-6  # share of an eigenvector, or of an eigenvalue, that counts as none
+JUMP = 1e-4  # a sign change that leaves this share of its size is a jump at a kink
+
+
+class Crossing(NamedTuple):
+    z: Array
+    kind: Kind
+    frequency: float
+
+
+def find_crossings(
+    face: Face, curve: Array, jacobian: Callable[[Array], Array | None]
+) -> tuple[Array, list[Crossing]]:
+    """The crossings on `curve`, and the curve with them put in.
+
+    The test functions are the sorted real parts of the eigenvalues. Where one dips towards zero
+    between steps, its extreme is found first, since it may hide two crossings.
+    """
+    from scipy.optimize import brentq, minimize_scalar
+
+    count = len(face.states(curve[0]))
+
+    def at(place: float) -> Array:
+        index = min(int(place), len(curve) - 2)
+        return face.between(curve[index], curve[index + 1], place - index)
+
+    def real_parts(place: float) -> Array:
+        if (matrix := jacobian(at(place))) is None:
+            return np.zeros(count)
+        eigenvalues = np.linalg.eigvals(matrix)
+        real = np.sort(eigenvalues.real)
+        return np.where(np.abs(real) > NOISE * np.abs(eigenvalues).max(), real, 0)
+
+    samples = {float(index): real_parts(index) for index in range(len(curve))}
+    parts = np.array(list(samples.values()))
+    sizes, same_sign = np.abs(parts), (parts[:-2] * parts[1:-1] > 0) & (parts[2:] * parts[1:-1] > 0)
+    lowest = (sizes[1:-1] <= sizes[:-2]) & (sizes[1:-1] < sizes[2:])
+    steep = sizes[1:-1] < np.maximum(sizes[:-2], sizes[2:]) * 2 / 3
+    for i, k in zip(*np.nonzero(same_sign & lowest & steep), strict=True):
+        extreme = minimize_scalar(
+            lambda place, k=k, sign=np.sign(parts[i, k]): sign * real_parts(place)[k],  # noqa: B008
+            bounds=(i, i + 2),
+            options={"xatol": 1e-7},
+        )
+        samples[float(extreme.x)] = real_parts(extreme.x)
+
+    found = {}
+    for k in range(count):
+        signed = [place for place in sorted(samples) if samples[place][k]]
+        for a, b in itertools.pairwise(signed):
+            if samples[a][k] * samples[b][k] < 0:
+                place = brentq(lambda s, k=k: real_parts(s)[k], a, b, xtol=1e-11)
+                left = abs(real_parts(place)[k]) / abs(samples[a][k] - samples[b][k])
+                chord = at(b) - at(a)
+                turns = face.tangent(at(a), chord)[-1] * face.tangent(at(b), chord)[-1] < 0
+                z = at(place)
+                matrix = jacobian(z)
+                if left > JUMP or matrix is None:
+                    found[round(place, 7)] = Crossing(z, "fold", 0) if turns else None
+                else:
+                    found[round(place, 7)] = _classified(z, face.states(z), matrix, k, turns)
+    crossings = {place: crossing for place, crossing in found.items() if crossing}
+    merged = dict(enumerate(curve)) | {place: c.z for place, c in crossings.items()}
+    return np.array([merged[place] for place in sorted(merged)]), list(crossings.values())
+
+
+def _classified(z: Array, x: Array, matrix: Array, k: int, turns: bool) -> Crossing | None:
+    """What the crossing of the `k`-th real part is; None if it leads out of the orthant."""
+    eigenvalues, vectors = np.linalg.eig(matrix)
+    index = np.argsort(eigenvalues.real)[k]
+    frequency, outward = abs(eigenvalues[index].imag), vectors[x == 0, index]
+    outward = outward[np.abs(outward) > NEGLIGIBLE * np.abs(outward).max(initial=1e-6)]
+    if frequency > NOISE**0.75 * np.abs(eigenvalues).max():
+        return None if outward.size else Crossing(z, "hopf", float(frequency))
+    if np.any(outward.real > 0) and np.any(outward.real < 0):
+        return None
+    return Crossing(z, "fold" if turns and not outward.size else "transcritical", 0)
