@@ -1,0 +1,51 @@
+"""A control's path, cut into the stretches at its bounds and those between them."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from harvestlib.dynamics.simulation import TimeSeries
+from harvestlib.economics import fishery
+
+AT_BOUND = 2e-3  # of the control's range
+SWITCH_NODES = 12  # a passage between bounds that is over within so many nodes is a jump
+CLOSED = 1e-4  # of an effort's peak
+
+
+class Arc(NamedTuple):
+    """A stretch of time on which a control is at its ``"lower bound"`` or ``"upper bound"``.
+
+    Between its bounds it is ``"singular"`` if it enters the problem linearly, else
+    ``"interior"``. The kind is ``"fleet closed"`` where a tax has nothing left to steer.
+    """
+
+    control: str
+    kind: str
+    start: float
+    end: float
+
+
+def find_arcs(path: TimeSeries, control: str, bounds: tuple[float, float]) -> list[Arc]:
+    model, level, (low, high) = path.model, path[control], bounds
+    terms = [*model.system.rates, fishery.total_rent(model)]
+    free = "interior" if any(f.diff(sp.Symbol(control), 2) != 0 for f in terms) else "singular"
+    efforts = [path[fleet.effort] for fleet in model.fleets if fleet.tax == control]
+    idle = np.all([effort <= CLOSED * effort.max() for effort in efforts] or False, axis=0)
+    margin = AT_BOUND * (high - low)
+    kinds = np.select(
+        [level <= low + margin, level >= high - margin, idle],
+        ["lower bound", "upper bound", "fleet closed"],
+        free,
+    )
+    runs = [list(nodes) for _, nodes in itertools.groupby(range(len(level)), kinds.__getitem__)]
+    lasting = [run for run in runs if kinds[run[0]] != free or len(run) > SWITCH_NODES] or runs
+    arcs = [
+        list(nodes) for _, nodes in itertools.groupby(itertools.chain(*lasting), kinds.__getitem__)
+    ]
+    cuts = [(path.t[a[-1]] + path.t[b[0]]) / 2 for a, b in itertools.pairwise(arcs)]
+    spans = itertools.pairwise(map(float, [0, *cuts, path.t[-1]]))
+    return [
+        Arc(control, str(kinds[nodes[0]]), *span) for nodes, span in zip(arcs, spans, strict=True)
+    ]

@@ -1,0 +1,184 @@
+"""`optimal_path`: the best policy over time."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from harvestlib.dynamics.simulation import TimeSeries, simulate
+from harvestlib.economics import fishery
+from harvestlib.economics.arcs import Arc, find_arcs
+from harvestlib.economics.collocation import DEGREE, Collocation, Plan, stage_times
+from harvestlib.economics.valuation import last_time, present_value
+from harvestlib.errors import ModelError, NoSolutionError
+from harvestlib.model import inputs
+from harvestlib.model.model import Model
+from harvestlib.model.numeric import Array
+from harvestlib.model.result import record
+from harvestlib.names import Name
+from harvestlib.progress import Progress
+from harvestlib.table import Table
+
+INTERVALS = (160, 400, 1000)  # a finer mesh is tried if simulation does not confirm the value
+CONFIRMED = 2e-5  # relative gap between the optimiser's value and the simulated one
+SHOWN = 0.6  # of the time solved for, if that stands for ever: the rest feels the artificial end
+MAX_STATES = 40
+
+
+@record
+class OptimalPath(TimeSeries):
+    """The best policy: ``path["tau"]`` is a control and ``path["x"]`` a state, at the times `t`.
+
+    A control runs in straight lines between those times. `value` is the present value of the
+    rent, and `simulated_value` the same from simulating the policy. `arcs` says when each control
+    is at a bound, and when it is singular.
+    """
+
+    discount: float
+    bounds: Mapping[str, tuple[float, float]]
+    value: float
+    simulated_value: float
+    arcs: tuple[Arc, ...]
+
+    def table(self) -> Table:
+        rows = [(Name(arc.control), *arc[1:]) for arc in self.arcs]
+        title = f"Optimal path with the present value {self.value:.6g}"
+        return Table(["control", "arc", "from", "to"], rows, title, digits=3)
+
+
+def optimal_path(
+    model: Model,
+    start: Mapping[str, float],
+    discount: float,
+    bounds: Mapping[str, tuple[float, float]],
+    horizon: float | None = None,
+) -> OptimalPath:
+    """The time-varying taxes or efforts that maximise the present value of rent.
+
+    The path comes from Radau collocation and IPOPT, started from the best constant policy, on a
+    mesh that is then moved to where the controls change. It is a local optimum. Its value is
+    confirmed by simulating the policy.
+
+    Parameters
+    ----------
+    bounds
+        ``(low, high)`` for each control: a tax, or an effort that is a parameter.
+    horizon
+        None for all time; the path is then given up to ``12/discount``. A finite horizon allows
+        a zero discount, and gives the last state no value.
+
+    Raises
+    ------
+    NoSolutionError
+        If the optimiser does not converge, or simulation does not confirm its value.
+
+    Examples
+    --------
+    >>> from harvestlib.papers.dubey_patra_2013 import SET_51
+    >>> path = optimal_path(SET_51, {"B": 5, "N": 8}, 0.1, {"E": (0, 300)})
+    >>> round(path.value, 3), path.arcs[0].kind, path.arcs[-1].kind
+    (17.107, 'lower bound', 'singular')
+    """
+    if len(fishery.harvested(model).state_vector(start)) > MAX_STATES:
+        raise ModelError(
+            f"The model has {len(model.states)} states; the limit here is {MAX_STATES}."
+        )
+    discount, end = last_time(discount, horizon)
+    limits = _checked(model, bounds)
+    guess, scale, steered = _best_constant(model, start, discount, end, limits)
+    failures = []
+    with Progress("Optimal path") as progress:
+        for count in INTERVALS:
+            problem, plan = Collocation(steered, limits, discount, guess, count), guess
+            try:
+                for attempt in (1, 2):
+                    progress.update(f"pass {attempt} of 2, on {count} intervals", now=True)
+                    plan = problem.solve(_mesh(plan, count, discount), plan, scale)
+            except NoSolutionError as error:
+                failures.append(str(error))
+                if len(failures) > 1:
+                    break
+                continue
+            levels = {
+                name: low + (high - low) * shares
+                for (name, (low, high)), shares in zip(limits.items(), plan.shares.T, strict=True)
+            }
+            policy = {name: (plan.mesh, level) for name, level in levels.items()}
+            simulated = present_value(model, start, discount, end, policy)
+            if abs(simulated - plan.value) <= CONFIRMED * max(abs(plan.value), 1e-3 * scale):
+                shown = np.searchsorted(plan.mesh, SHOWN * end if horizon is None else end) + 1
+                states = dict(zip(model.states, plan.states[::DEGREE].T, strict=True))
+                values = {name: series[:shown] for name, series in (states | levels).items()}
+                series = TimeSeries(model, values, plan.mesh[:shown])
+                arcs = tuple(
+                    arc for name in limits for arc in find_arcs(series, name, limits[name])
+                )
+                return OptimalPath(
+                    model, values, series.t, discount, limits, plan.value, simulated, arcs
+                )
+            guess = plan
+            failures.append(
+                f"The best path found has the value {plan.value:.7g}, but simulating it gives "
+                f"{simulated:.7g}. The steady state may be unstable; try a finite horizon."
+            )
+    raise NoSolutionError(failures[-1])
+
+
+def _checked(
+    model: Model, bounds: Mapping[str, tuple[float, float]]
+) -> dict[str, tuple[float, float]]:
+    efforts = [fleet.effort for fleet in model.fleets if fleet.effort in model.parameters]
+    controls = [*efforts, *(fleet.tax for fleet in model.fleets if fleet.tax)]
+    if not inputs.mapping(bounds, "The bounds", "{'tau': (0, 10)}"):
+        raise ModelError(f"The bounds name no control. The choices are: {', '.join(controls)}.")
+    limits = {}
+    for name, ends in bounds.items():
+        known = inputs.known_name(name, controls, "a tax, or an effort that is a parameter")
+        limits[known] = inputs.interval(ends, f"The bounds of {name!r}", may_be_point=True)
+        if known in efforts:
+            inputs.non_negative(limits[known][0], f"The lower bound of the effort {name!r}")
+    return limits
+
+
+def _best_constant(
+    model: Model,
+    start: Mapping[str, float],
+    discount: float,
+    end: float,
+    limits: Mapping[str, tuple[float, float]],
+) -> tuple[Plan, float, Model]:
+    """The best of some constant policies, the size of their values, and its model."""
+    from scipy.stats import qmc
+
+    def constant(shares: Array) -> Model:
+        ranges = zip(limits.items(), shares, strict=True)
+        return model.with_parameters(**{name: a + (b - a) * s for (name, (a, b)), s in ranges})
+
+    values, failure = {}, NoSolutionError()
+    for shares in qmc.Halton(len(limits), scramble=False).random(8 * len(limits) + 1)[1:]:
+        try:
+            values[tuple(shares)] = present_value(constant(shares), start, discount, end)
+        except NoSolutionError as error:
+            failure = error
+    if not values:
+        raise failure
+    best = np.array(max(values, key=values.__getitem__))
+    mesh = end * np.linspace(0, 1, INTERVALS[0] + 1) ** 2
+    times = np.minimum(stage_times(mesh), end)
+    orbit = simulate(constant(best), start, end, times)
+    states = np.column_stack([orbit[name] for name in model.states])
+    plan = Plan(mesh, times, states, np.tile(best, (len(mesh), 1)), max(values.values()))
+    return plan, abs(plan.value) or max(map(abs, values.values())) or 1.0, constant(best)
+
+
+def _mesh(plan: Plan, count: int, discount: float) -> Array:
+    """A mesh that shares its intervals between early times, moving states and moving controls."""
+    weight = np.exp(-discount * plan.mesh[:-1] / 4)
+    sizes = plan.states.max(axis=0) + np.finfo(float).tiny
+    moves = np.abs(np.diff(plan.states / sizes, axis=0)).max(axis=1).reshape(-1, DEGREE).sum(axis=1)
+    steps = np.abs(np.diff(plan.shares, axis=0)).max(axis=1)
+    density = 0.45 * np.diff(np.sqrt(plan.mesh / plan.mesh[-1]))
+    for share, change in ((0.25, weight * moves), (0.3, weight * steps)):
+        density += share * change / (change.sum() + 0.05)  # so that mere noise draws no nodes
+    density = np.convolve(np.pad(density, 1, mode="edge"), [0.25, 0.5, 0.25], mode="valid")
+    along = np.append(0, np.cumsum(density))
+    return np.interp(np.linspace(0, along[-1], count + 1), along, plan.mesh)

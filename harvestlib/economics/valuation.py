@@ -1,0 +1,102 @@
+"""`present_value`: what a policy earns, by simulating it."""
+
+import itertools
+from collections.abc import Mapping
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from harvestlib.dynamics.flow import integrate
+from harvestlib.economics import fishery
+from harvestlib.errors import ModelError
+from harvestlib.model import inputs
+from harvestlib.model.model import Model
+from harvestlib.model.numeric import Array
+from harvestlib.model.result import Curve
+from harvestlib.model.system import system_of
+
+FOR_EVER = 20.0  # discount × time; what comes later weighs exp(-20), two parts in a billion
+PANELS, GAUSS_POINTS = 1500, 4  # of the quadrature; the panels are finest at the start
+
+_CLOCK = sp.Symbol("clock time")  # from 1 to 2 over each piece of a policy
+
+
+def last_time(discount: float, horizon: float | None) -> tuple[float, float]:
+    """The checked discount rate, and the time up to which rent is counted."""
+    discount = inputs.non_negative(discount, "The discount rate")
+    if horizon is not None:
+        return discount, inputs.positive(horizon, "The horizon")
+    if discount == 0:
+        raise ModelError("With no discount, rent over all time has no finite sum. Give a horizon.")
+    return discount, FOR_EVER / discount
+
+
+def present_value(
+    model: Model,
+    start: Mapping[str, float],
+    discount: float,
+    horizon: float | None = None,
+    policy: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None,
+) -> float:
+    """The discounted rent along the orbit from `start`, for ever or up to `horizon`.
+
+    Taxes and efforts keep the model's values, unless `policy` maps one to ``(times, values)``.
+    It then runs in straight lines between those points, and is level outside them.
+
+    Examples
+    --------
+    >>> from harvestlib.papers.gordon_schaefer import MODEL
+    >>> round(present_value(MODEL.with_parameters(tau=6), {"x": 50, "E": 50}, 0.1), 3)
+    1500.0
+    """
+    x = fishery.harvested(model).state_vector(start)
+    discount, end = last_time(discount, horizon)
+    schedules = _checked(model, {} if policy is None else policy)
+    knots = np.unique(
+        np.clip(np.concatenate([[0, end], *(t for t, _ in schedules.values())]), 0, end)
+    )
+    edges = np.union1d(knots, end * np.linspace(0, 1, PANELS + 1) ** 3)
+    nodes, weights = np.polynomial.legendre.leggauss(GAUSS_POINTS)
+    widths = np.diff(edges)[:, None] / 2
+    times = (edges[:-1, None] + widths * (nodes + 1)).ravel()
+
+    # On each piece a control is its first value plus a rise times the clock.
+    system, rises = model.system, {name: sp.Symbol(f"rise of {name}") for name in schedules}
+    ramps = {sp.Symbol(name): sp.Symbol(name) + rise * (_CLOCK - 1) for name, rise in rises.items()}
+    length = sp.Symbol("length of piece")
+    ramped = system_of(
+        (*system.states, _CLOCK),
+        (*system.parameters, *rises.values(), length),
+        (*(rate.xreplace(ramps) for rate in system.rates), 1 / length),
+    )
+    pieces = []
+    for a, b in itertools.pairwise(knots):
+        levels = {name: np.interp([a, b], *schedule) for name, schedule in schedules.items()}
+        first = [levels[name][0] if name in levels else v for name, v in model.parameters.items()]
+        p = np.array([*first, *(last - initial for initial, last in levels.values()), b - a])
+        inside = times[np.searchsorted(times, a) : np.searchsorted(times, b)]
+        orbit, _ = integrate(ramped, p, np.append(x, 1), np.append(inside, b) - a)
+        pieces.append(orbit[:-1, :-1])
+        x = orbit[-1, :-1]
+    values = dict(zip(model.states, np.concatenate(pieces).T, strict=True))
+    values |= {name: np.interp(times, *schedule) for name, schedule in schedules.items()}
+    rent = Curve(model, values).rent
+    return float((widths * weights).ravel() @ (np.exp(-discount * times) * rent))
+
+
+def _checked(model: Model, policy: Mapping[str, object]) -> dict[str, tuple[Array, Array]]:
+    schedules = {}
+    for name, schedule in inputs.mapping(policy, "The policy", "{'tau': (times, values)}").items():
+        known = inputs.known_name(name, model.parameters, "a parameter of the model")
+        try:
+            t, values = table = np.array(schedule, dtype=float)
+        except (TypeError, ValueError):
+            t = table = np.array(np.nan)
+        if t.ndim != 1 or not t.size or not np.isfinite(table).all() or np.any(np.diff(t) <= 0):
+            raise ModelError(
+                f"The policy for {name!r} must be (times, values): as many finite numbers of "
+                "each, with the times increasing."
+            )
+        schedules[known] = t, values
+    return schedules
