@@ -144,7 +144,7 @@ class Table:
         if self.title:
             lines.append(rf"\multicolumn{{{columns}}}{{l}}{{{cell(self.title)}}} \\")
         lines += [r"\hline", line(self.header), r"\hline", *map(line, self.rows), r"\hline"]
-        return _written("\n".join([*lines, r"\end{tabular}", ""]), path)
+        return written("\n".join([*lines, r"\end{tabular}", ""]), path)
 
     def to_csv(self, path: str | Path | None = None) -> str:
         """The table as CSV at full precision; also written to `path`.
@@ -162,10 +162,10 @@ class Table:
         output = io.StringIO()
         rows = ([cell(value) for value in row] for row in (self.header, *self.rows))
         csv.writer(output, lineterminator="\n").writerows(rows)
-        return _written(output.getvalue(), path)
+        return written(output.getvalue(), path)
 
 
-def _written(text: str, path: str | Path | None) -> str:
+def written(text: str, path: str | Path | None) -> str:
     if path is not None:
         Path(path).write_text(text, encoding="utf-8")
     return text

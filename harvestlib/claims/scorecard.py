@@ -50,8 +50,12 @@ class Scorecard(Tabular, Sequence[Finding]):
         """One row for each claim. With `page`, its place links to its section of that page."""
 
         def row(finding: Finding) -> list[Any]:
-            target = f"{page}#{finding.section.replace(' ', '-')}"
-            where = finding.where if page is None else Link(finding.where, target)
+            where: str | Link = finding.where
+            if page is not None:
+                anchor = finding.section.replace(" ", "-")
+                # JupyterLab keeps the capital of a heading in its anchor, and Sphinx does not.
+                anchor = anchor.capitalize() if page.endswith(".ipynb") else anchor
+                where = Link(finding.where, f"{page}#{anchor}")
             in_proof = finding.kind == "proof" and finding.verdict in ("corrected", "contradicted")
             verdict = finding.verdict + " (a step of the proof)" * in_proof
             return [where, finding.statement, verdict, f"{finding.evidence} [{finding.key}]"]

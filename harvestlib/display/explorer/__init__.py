@@ -1,0 +1,137 @@
+"""`explore`: sliders with live plots, in JupyterLab and in a plain web page."""
+
+import functools
+import importlib.util
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from harvestlib.display.explorer import page
+from harvestlib.display.explorer.scene import Frame, Scene, Slider, rounded
+from harvestlib.errors import ModelError
+from harvestlib.model import inputs
+from harvestlib.model.model import Model
+
+if TYPE_CHECKING:
+    from harvestlib.display.explorer.widgets import Widgets
+
+MAX_STATES = 40  # each has a panel, and the page's solver is dense
+
+
+class Explorer:
+    """Shows as ipywidgets where a kernel runs, and as self-contained HTML everywhere else."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.scene = scene
+
+    def at(self, /, **values: float) -> Frame:
+        """What shows at these slider values: `.orbit`, `.end`, `.headline` and `.readings`."""
+        return self.scene.frame(values)
+
+    @functools.cached_property
+    def widgets(self) -> "Widgets":
+        """The ipywidgets: ``.box`` holds them all, and ``.sliders[name]`` is one slider."""
+        from harvestlib.display.explorer.widgets import Widgets
+
+        return Widgets(self.scene)
+
+    def save(self, path: str | Path) -> Path:
+        """Write the explorer as one HTML file, which needs no server and no network."""
+        Path(path).write_text(page.document(self.scene), encoding="utf-8")
+        return Path(path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Explorer, (self.scene,)
+
+    def __repr__(self) -> str:
+        sliders = ", ".join(f"{s.name} = {rounded(s.initial)}" for s in self.scene.sliders)
+        return f"Explorer at {sliders}. {self.at().headline}"
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        bundle = {"text/plain": repr(self), "text/html": page.fragment(self.scene)}
+        # The book's build turns widgets off, or it would store their state in every page.
+        if "HARVESTLIB_BOOK" not in os.environ and importlib.util.find_spec("ipywidgets"):
+            return {**self.widgets.box._repr_mimebundle_(), **bundle}
+        return bundle
+
+
+def explore(
+    model: Model,
+    start: Mapping[str, float],
+    t_end: float,
+    sliders: Mapping[str, tuple[float, float]],
+    *,
+    marks: Mapping[str, Mapping[str, float]] | None = None,
+    phase: Sequence[str] | None = None,
+    title: str = "",
+    labels: Mapping[str, str] | None = None,
+) -> Explorer:
+    """Sliders that redraw the orbit from `start`, and say where it ends up.
+
+    Parameters
+    ----------
+    sliders
+        ``(low, high)`` for each parameter that gets a slider. It starts at the model's value.
+    marks
+        For a slider, labelled values to point out, as in ``{"tau": {"optimal": 6.6}}``.
+    phase
+        The two states of the phase portrait; by default the first stock and the first effort.
+    labels
+        Words to put before a name's symbol, as in ``{"x": "prey"}``.
+
+    Examples
+    --------
+    >>> from harvestlib.papers.gordon_schaefer import MODEL
+    >>> explorer = explore(MODEL, {"x": 100, "E": 5}, 40, sliders={"tau": (0, 10)})
+    >>> explorer.at(tau=9).headline
+    'The fishery closes. Settles at a stable steady state.'
+    """
+    x = inputs.instance(model, Model).state_vector(start)
+    if len(x) > MAX_STATES:
+        raise ModelError(f"The model has {len(x)} states; an explorer shows up to {MAX_STATES}.")
+    specs = _sliders(model, sliders, {} if marks is None else marks)
+    names = (*model.states, *model.parameters)
+    words = inputs.mapping({} if labels is None else labels, "The labels", "{'x': 'prey'}")
+    return Explorer(
+        Scene(
+            model.with_parameters(**{slider.name: slider.initial for slider in specs}),
+            dict(zip(model.states, map(float, x), strict=True)),
+            inputs.positive(t_end, "t_end"),
+            specs,
+            _phase(model, phase),
+            str(title),
+            {inputs.known_name(x, names, "a name in the model"): str(w) for x, w in words.items()},
+        )
+    )
+
+
+def _sliders(model: Model, ranges: Any, marks: Any) -> tuple[Slider, ...]:
+    if not inputs.mapping(ranges, "The sliders", "{'tau': (0, 10)}"):
+        raise ModelError("An explorer needs at least one slider, as in {'tau': (0, 10)}.")
+    sliders = {}
+    for given, ends in ranges.items():
+        name = inputs.known_name(given, model.parameters, "a parameter of the model")
+        low, high = inputs.interval(ends, f"The slider {name!r}")
+        sliders[name] = Slider(name, low, high, min(max(model.parameters[name], low), high), {})
+    for given, labelled in inputs.mapping(marks, "The marks", "{'tau': {'optimal': 6.6}}").items():
+        slider = sliders[inputs.known_name(given, sliders, "one of the sliders")]
+        values = {
+            str(label): inputs.number(value, f"The mark {label!r}")
+            for label, value in inputs.mapping(labelled, "A slider's marks", "{'best': 6}").items()
+        }
+        for label, value in values.items():
+            if not slider.low <= value <= slider.high:
+                raise ModelError(f"The mark {label!r} = {value:g} is off the slider {given!r}.")
+        sliders[slider.name] = slider._replace(marks=values)
+    return tuple(sliders.values())
+
+
+def _phase(model: Model, phase: Sequence[str] | None) -> tuple[str, ...]:
+    if phase is None:
+        efforts = [name for name in model.states if name not in model.stocks]
+        pair = (*model.stocks[:1], *efforts, *model.stocks[1:])[:2]
+        return pair if len(pair) == 2 else ()
+    if not isinstance(phase, Sequence) or len(phase) != 2:
+        raise ModelError(f"phase must name two states, not {phase!r}.")
+    return tuple(inputs.known_name(name, model.states, "a state of the model") for name in phase)

@@ -1,0 +1,139 @@
+"""An explorer as self-contained HTML, with the model's equations compiled to JavaScript."""
+
+import functools
+import html
+import itertools
+import json
+from importlib.resources import files
+
+import numpy as np
+import sympy as sp
+
+from harvestlib.display.explorer import drawing
+from harvestlib.display.explorer.scene import POINTS, RENT_NOISE, WORDS, Scene, Slider
+from harvestlib.dynamics.flow import Form, forms_of
+from harvestlib.dynamics.long_run import RULES
+from harvestlib.model.numeric import FLOOR
+from harvestlib.names import Name
+from harvestlib.table import escape_html
+
+SCRIPTS = ("stepper.js", "long_run.js", "view.js")
+# MathJax would otherwise typeset any dollar signs in a user's label.
+ROOT_CLASSES = "hl-explorer tex2jax_ignore mathjax_ignore"
+
+
+@functools.cache
+def source(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def fragment(scene: Scene) -> str:
+    """The explorer for a place in a page. Without scripts it is a still figure."""
+    frame = scene.frame({})
+    title = f'<p class="hl-title">{escape_html(scene.title)}</p>' if scene.title else ""
+    controls = "".join(_control(scene, slider) for slider in scene.sliders)
+    script = "\n".join(map(source, SCRIPTS))
+    return (
+        f'<div class="{ROOT_CLASSES}"><style>{source("explorer.css")}</style>{title}{controls}'
+        f"{drawing.plots(scene, frame)}{drawing.readout(scene, frame)}"
+        '<button type="button" class="hl-reset">Reset</button>'
+        f'<script>(() => {{\n"use strict";\n{script}\n'
+        f"mount(document.currentScript.parentElement, {_data(scene)}, {_functions(scene)});\n"
+        "})();</script></div>"
+    )
+
+
+def document(scene: Scene) -> str:
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        '<meta name="color-scheme" content="light dark"><link rel="icon" href="data:,">'
+        f"<title>{html.escape(scene.title or 'Explorer')}</title></head>"
+        '<body style="font-family:system-ui,sans-serif;max-width:60rem;margin:auto;padding:1rem">'
+        f"{fragment(scene)}</body></html>\n"
+    )
+
+
+def _control(scene: Scene, slider: Slider) -> str:
+    marks = zip(drawing.mark_texts(slider), slider.marks.values(), strict=True)
+    buttons = "".join(
+        f'<button type="button" value="{value!r}">{escape_html(text)}</button>'
+        for text, value in marks
+    )
+    spoken = html.escape(f"{scene.label(slider.name)} {Name(slider.name).text}".strip())
+    return (
+        f'<div class="hl-control"><label>{drawing.slider_label(scene, slider, slider.initial)}'
+        f'<input type="range" min="{slider.low!r}" max="{slider.high!r}" step="any" '
+        f'value="{slider.initial!r}" aria-label="{spoken}" autocomplete="off"></label>'
+        f'{drawing.ticks(slider) * bool(slider.marks)}<div class="hl-marks">{buttons}</div></div>'
+    )
+
+
+def _forms(scene: Scene) -> list[Form]:
+    """Logarithms only for the states that stay positive wherever the sliders are."""
+    model = scene.model
+    signs = [{np.sign(slider.low), np.sign(slider.high)} for slider in scene.sliders]
+    options = []
+    for combination in itertools.islice(itertools.product(*signs), 64):
+        values = dict(zip((slider.name for slider in scene.sliders), combination, strict=True))
+        p = model.with_parameters(**values).parameter_vector
+        options.append(forms_of(model.system, p, model.state_vector(scene.start)))
+    return [Form.PLAIN if Form.PLAIN in forms else forms[0] for forms in zip(*options, strict=True)]
+
+
+def _data(scene: Scene) -> str:
+    model, shown = scene.model, list(scene.quantities)
+    places = {drawing.TIME: -1} | {name: index for index, name in enumerate(model.states)}
+    data = {
+        "start": [scene.start[name] for name in model.states],
+        "sizes": [scene.tops[name] for name in model.states],
+        "forms": _forms(scene),
+        "parameters": list(model.parameters.values()),
+        "sliders": [list(model.parameters).index(slider.name) for slider in scene.sliders],
+        "tEnd": scene.t_end,
+        "points": POINTS,
+        "panels": [
+            [[places[name], drawing.extent(scene, name)] for name in pair]
+            for pair in drawing.panels_of(scene)
+        ],
+        "area": [drawing.LEFT, drawing.RIGHT, drawing.TOP, drawing.BOTTOM],
+        "stocks": [[shown.index(x), Name(x).text] for x in model.stocks],
+        "efforts": [[shown.index(f.effort), Name(f.effort).text] for f in model.fleets],
+        "rent": shown.index("total rent") if model.fleets else -1,
+        "rentNoise": RENT_NOISE,
+        "floor": FLOOR,
+        "rules": RULES,
+        "words": WORDS,
+    }
+    return json.dumps(data).replace("<", "\\u003c")
+
+
+def _functions(scene: Scene) -> str:
+    """``rates`` fills in du/dt; ``readings``, the read-out and then the size of the rent."""
+    system = scene.model.system
+    names = {x: f"x[{i}]" for i, x in enumerate(system.states)}
+    names |= {x: f"p[{i}]" for i, x in enumerate(system.parameters)}
+    rates = [
+        {Form.LOG: system.per_capita[i], Form.PLAIN: system.rates[i], Form.ABSENT: sp.S.Zero}[form]
+        for i, form in enumerate(_forms(scene))
+    ]
+    readings = [*map(scene.model.expression, scene.quantities.values()), scene.rent_size]
+    bodies = (
+        "".join(f"out[{i}]={_javascript(expr, names)};" for i, expr in enumerate(exprs))
+        for exprs in (rates, readings)
+    )
+    return "{{rates(x, p, out) {{{}}}, readings(x, p, out) {{{}}}}}".format(*bodies)
+
+
+def _javascript(expr: sp.Expr, names: dict[sp.Symbol, str]) -> str:
+    """Only indices, numbers and Math's functions: no text of the user's reaches the script."""
+    if expr.is_Symbol:
+        return names[expr]
+    if not expr.free_symbols:
+        return f"({json.dumps(float(expr))})"
+    parts = [_javascript(part, names) for part in expr.args]
+    if expr.is_Add or expr.is_Mul:
+        return f"({('+' if expr.is_Add else '*').join(parts)})"
+    if expr.is_Pow and expr.exp in (-1, 2):
+        return f"(1/{parts[0]})" if expr.exp == -1 else f"({parts[0]}**2)"
+    return f"Math.{type(expr).__name__.lower()}({','.join(parts)})"

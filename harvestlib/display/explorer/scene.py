@@ -1,0 +1,142 @@
+"""What an explorer shows, whichever view shows it: sliders, axes, curves and the read-out."""
+
+import functools
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from harvestlib.display.palette import role
+from harvestlib.dynamics.long_run import LongRun, long_run
+from harvestlib.dynamics.simulation import Trajectory, simulate
+from harvestlib.errors import NoSolutionError
+from harvestlib.model.model import Model
+from harvestlib.names import Name
+from harvestlib.roots.problem import magnitude
+
+POINTS = 601  # of each curve
+SAMPLES = 7  # along each slider, from which the axes are fixed
+MAX_CORNERS = 16
+RENT_NOISE = 1e-5  # of revenue plus cost: the accuracy of a long-run mean
+
+# Both views take their words from here.
+WORDS = {
+    "stable": "Settles at a stable steady state.",
+    "settles": "Settles at a steady state.",
+    "cycles": "Never settles, but cycles with period {}. Values are means over a cycle.",
+    "oscillates": "Still oscillating after hundreds of turns. Values are means over the last ones.",
+    "drifts": "Has not settled after a very long time. Values are the last ones reached.",
+    "closed": "The fishery closes.",
+    "fleet closed": "The fleet {} closes.",
+    "extinct": "{} dies out.",
+    "no orbit": "Cannot solve the model for these values. {}",
+    "no end": "Cannot tell where this ends up. {}",
+}
+
+
+class Slider(NamedTuple):
+    name: str
+    low: float
+    high: float
+    initial: float
+    marks: Mapping[str, float]
+
+
+class Frame(NamedTuple):
+    """One position of the sliders. `orbit` and `end` are None where they could not be solved."""
+
+    orbit: Trajectory | None
+    end: LongRun | None
+    headline: str
+    readings: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Scene:
+    model: Model
+    start: Mapping[str, float]
+    t_end: float
+    sliders: tuple[Slider, ...]
+    phase: tuple[str, ...]
+    title: str
+    labels: Mapping[str, str]
+
+    def label(self, name: str) -> str:
+        """The words that go before a name's symbol."""
+        return self.labels.get(name, role(self.model, name))
+
+    @functools.cached_property
+    def quantities(self) -> dict[str, str]:
+        """The read-out: from a name, or a phrase, to its expression."""
+        fleets = self.model.fleets
+        shown = {name: name for name in (*self.model.states, *(f.effort for f in fleets))}
+        if fleets:
+            shown["total catch"] = "+".join(f"({f.catch})" for f in fleets)
+            shown["total rent"] = "+".join(f"({f.rent})" for f in fleets)
+        if taxed := [f"{f.tax}*({f.catch})" for f in fleets if f.tax]:
+            shown["tax revenue"] = "+".join(taxed)
+        return shown
+
+    @functools.cached_property
+    def tops(self) -> dict[str, float]:
+        """The highest value of each state over the sliders' ranges, so that axes stay still."""
+        tops = dict(self.start)
+        for values in self._positions():
+            try:
+                orbit = self._orbit(self.model.with_parameters(**values))
+            except NoSolutionError:
+                continue
+            tops = {name: max(top, orbit[name].max()) for name, top in tops.items()}
+        return {name: float(top) or 1.0 for name, top in tops.items()}
+
+    def _positions(self) -> Iterator[dict[str, float]]:
+        yield {}
+        for name, low, high, _, marks in self.sliders:
+            yield from (
+                {name: value} for value in (*np.linspace(low, high, SAMPLES), *marks.values())
+            )
+        corners = itertools.product(*((slider.low, slider.high) for slider in self.sliders))
+        for corner in itertools.islice(corners, MAX_CORNERS * (len(self.sliders) > 1)):
+            yield {slider.name: value for slider, value in zip(self.sliders, corner, strict=True)}
+
+    def _orbit(self, model: Model) -> Trajectory:
+        return simulate(model, self.start, self.t_end, np.linspace(0, self.t_end, POINTS))
+
+    def frame(self, values: Mapping[str, float]) -> Frame:
+        model, orbit = self.model.with_parameters(**values), None
+        try:
+            orbit = self._orbit(model)
+            end = long_run(model, self.start, self.t_end)
+            readings = {name: end.evaluate(text) for name, text in self.quantities.items()}
+        except NoSolutionError as reason:
+            return Frame(orbit, None, WORDS["no end" if orbit else "no orbit"].format(reason), {})
+        if "total rent" in readings:  # under open access, revenue and cost cancel to rounding
+            size = end.evaluate(self.rent_size)
+            readings["total rent"] *= abs(readings["total rent"]) > RENT_NOISE * size
+        return Frame(orbit, end, self._headline(end), readings)
+
+    @functools.cached_property
+    def rent_size(self) -> sp.Expr:
+        return magnitude(self.model.expression(self.quantities.get("total rent", "0")))
+
+    def _headline(self, end: LongRun) -> str:
+        idle = [fleet.effort for fleet in self.model.fleets if end[fleet.effort] == 0]
+        closed = [WORDS["fleet closed"].format(Name(effort).text) for effort in idle]
+        if idle and len(idle) == len(self.model.fleets):
+            closed = [WORDS["closed"]]
+        lost = [x for x in self.model.stocks if end[x] == 0 < self.start[x]]
+        # A start on the boundary is never nudged off it, so it says nothing of stability.
+        tested = end.fate == "settles" and all(self.start.values())
+        fate = WORDS["stable" if tested else end.fate].format(rounded(end.period or 0, 3))
+        return " ".join([*closed, *(WORDS["extinct"].format(Name(x).text) for x in lost), fate])
+
+
+def rounded(value: float, digits: int = 4) -> str:
+    """A number as JavaScript's ``toPrecision`` rounds it, without padding zeros."""
+    number = float(f"{value:.{digits}g}") + 0.0
+    if number == 0 or 1e-4 <= abs(number) < 1e7:
+        return np.format_float_positional(number, trim="-").replace("-", "−")
+    return np.format_float_scientific(number, trim="-", exp_digits=1).replace("-", "−")

@@ -1,0 +1,27 @@
+"""One colour-blind-safe palette (Okabe and Ito's), in which a state keeps its colour."""
+
+from harvestlib.model.model import Model
+
+BLUE, GREEN, SKY = "#0072B2", "#009E73", "#56B4E9"
+RED, PURPLE, ORANGE = "#D55E00", "#CC79A7", "#E69F00"
+INK, GREY = "#222222", "#8a8a8a"
+
+STOCKS = (BLUE, GREEN, SKY)
+EFFORTS = (RED, PURPLE, ORANGE)
+
+
+def colour(model: Model, name: str) -> str:
+    """The colour of a stock, or of a fleet's effort or tax; anything else is ink."""
+    if name in model.stocks:
+        return STOCKS[model.stocks.index(name) % len(STOCKS)]
+    for index, fleet in enumerate(model.fleets):
+        if name in (fleet.effort, fleet.tax):
+            return EFFORTS[index % len(EFFORTS)]
+    return INK
+
+
+def role(model: Model, name: str) -> str:
+    """What a name is to the fishery: stock, effort, tax, or nothing in particular."""
+    roles = {fleet.tax: "tax" for fleet in model.fleets}
+    roles |= {fleet.effort: "effort" for fleet in model.fleets}
+    return roles.get(name, "stock" if model.fleets and name in model.stocks else "")

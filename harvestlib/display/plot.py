@@ -1,0 +1,246 @@
+"""The figures that the chapters share, as ``hl.plot``. Each function returns a `Figure`."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import to_rgb
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from numpy.typing import ArrayLike
+
+from harvestlib.claims import VERDICTS, Scorecard
+from harvestlib.display import palette
+from harvestlib.display.canvas import FONT, Figure, axis_label, figure, legend, mark, text
+from harvestlib.display.palette import GREY, INK, colour
+from harvestlib.dynamics.bifurcation import Diagram
+from harvestlib.dynamics.simulation import TimeSeries
+from harvestlib.economics.path import OptimalPath
+from harvestlib.errors import ModelError
+from harvestlib.model import inputs
+from harvestlib.model.model import Model
+from harvestlib.model.result import Point
+
+__all__ = [
+    "Figure", "colour", "curves", "diagram", "figure", "legend", "mark", "orbits", "palette",
+    "path", "phase", "scorecard",
+]  # fmt: skip
+
+DASHES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5)), (0, (9, 2)))
+MARKERS = {"fold": "s", "transcritical": "o", "hopf": "D"}
+VERDICT_COLOURS = (palette.BLUE, palette.SKY, palette.ORANGE, palette.RED, GREY)
+
+
+def orbits(
+    runs: TimeSeries | Mapping[str, TimeSeries], states: Sequence[str] | None = None
+) -> Figure:
+    """Each state against time, one panel for each. Several `runs` are given by their labels.
+
+    Examples
+    --------
+    >>> import harvestlib as hl
+    >>> from harvestlib.papers.gordon_schaefer import MODEL
+    >>> fig = hl.plot.orbits(hl.simulate(MODEL, {"x": 100, "E": 5}, 30))
+    >>> [ax.get_ylabel() for ax in fig.axes]
+    ['stock $x$', 'effort $E$']
+    """
+    named = _labelled(runs)
+    model = next(iter(named.values())).model
+    names = _names(model, states)
+    fig, axes = figure(len(names), sharex=True)
+    for ax, name in zip(axes, names, strict=True):
+        for index, run in enumerate(named.values()):
+            ax.plot(run.t, run[name], **_style(colour(model, name), index, len(named)))
+        ax.set_ylabel(axis_label(model, name))
+    axes[-1].set_xlabel("time $t$")
+    fig.align_ylabels()
+    _run_legend(fig, list(named))
+    return fig
+
+
+def phase(
+    runs: TimeSeries | Iterable[TimeSeries],
+    states: Sequence[str] | None = None,
+    points: Mapping[str, Point] | None = None,
+) -> Figure:
+    """Orbits in the plane or space of two or three `states`, from open circles at their starts.
+
+    `points` are drawn with their labels; an equilibrium that is not stable is a cross.
+    """
+    listed = [runs] if isinstance(runs, TimeSeries) else list(runs)
+    model = inputs.instance(listed[0] if listed else None, TimeSeries).model
+    names = _names(model, states or model.states[:2])
+    if len(names) not in (2, 3):
+        raise ModelError(f"A phase portrait needs two or three states, not {len(names)}.")
+    spatial = len(names) == 3
+    fig, axes = figure(
+        height=4.8 if spatial else 4, subplot_kw={"projection": "3d"} if spatial else {}
+    )
+    ax: Any = axes[0]
+    for run in listed:
+        ax.plot(*(run[name] for name in names), color=palette.BLUE, linewidth=1.4)
+        ax.plot(*(run[name][:1] for name in names), "o", color=palette.BLUE, mfc="white")
+    handles = {"start": Line2D([], [], marker="o", color=palette.BLUE, mfc="white", linestyle="")}
+    for label, point in (points or {}).items():
+        stable = getattr(point, "stability", "stable") == "stable"
+        place = [point[name] for name in names]
+        (dot,) = ax.plot(*np.c_[place], "o" if stable else "X", color=INK, ms=8, zorder=5)
+        ax.text(*place, "  " + text(label), fontsize=FONT, va="bottom", zorder=6)
+        if hasattr(point, "stability"):
+            handles["stable" if stable else "not stable"] = dot
+    for axis, name in zip("xyz", names, strict=False):
+        getattr(ax, f"set_{axis}label")(axis_label(model, name), fontsize=FONT, labelpad=6)
+    if spatial:
+        ax.set_box_aspect(None, zoom=0.88)
+        ax.locator_params(nbins=4)
+    else:
+        ax.margins(0.07)
+    legend(fig, handles)
+    return fig
+
+
+def diagram(
+    result: Diagram,
+    states: Sequence[str] | None = None,
+    marks: Mapping[str, float] | None = None,
+    having: Sequence[str] = (),
+) -> Figure:
+    """A bifurcation diagram, one panel for each of `states`: stable is solid, unstable dashed.
+
+    `marks` labels values of the parameter. Only branches on which the states in `having` are
+    positive are drawn.
+    """
+    model, name = inputs.instance(result, Diagram).model, result.parameter
+    names, needed = _names(model, states), set(_names(model, having) if having else ())
+    branches = [branch for branch in result.branches if needed <= set(branch.present)]
+    fig, axes = figure(len(names), sharex=True)
+    handles = {
+        "stable": Line2D([], [], color=INK, linewidth=2.2),
+        "not stable": Line2D([], [], color=INK, linewidth=1.1, linestyle="--"),
+    }
+    for ax, state in zip(axes, names, strict=True):
+        for branch in branches:
+            pairs = [set(pair) for pair in itertools.pairwise(branch.stability)]
+            solid = [("stable" in pair) and pair <= {"stable", "non-hyperbolic"} for pair in pairs]
+            for stable, run in itertools.groupby(range(len(solid)), solid.__getitem__):
+                steps = list(run)
+                part = slice(steps[0], steps[-1] + 2)
+                style: dict[str, Any] = {"lw": 2.2} if stable else {"lw": 1.1, "ls": "--"}
+                ax.plot(branch[name][part], branch[state][part], c=colour(model, state), **style)
+        for point in result.points:
+            if all(point[x] > 0 for x in needed):
+                (handles[point.kind.replace("hopf", "Hopf")],) = ax.plot(
+                    point.value, point[state], MARKERS[point.kind], color=INK, mfc="white", zorder=5
+                )
+        # A branch that runs off to infinity must not flatten the others.
+        top = max((np.quantile(branch[state], 0.7) for branch in branches), default=0)
+        if ax.get_ylim()[1] > 20 * top > 0:
+            ax.set_ylim(-0.2 * top, 4 * top)
+        ax.set_ylabel(axis_label(model, state))
+    axes[-1].set(xlabel=axis_label(model, name), xlim=result.span)
+    mark(axes, marks)
+    fig.align_ylabels()
+    legend(fig, handles)
+    return fig
+
+
+def path(
+    result: OptimalPath,
+    until: float | None = None,
+    steady: Point | None = None,
+    states: Sequence[str] | None = None,
+) -> Figure:
+    """An optimal path up to the time `until`: the controls, shaded at a bound, then the states.
+
+    Dotted lines show the `steady` state, such as the result of `optimal_equilibrium`.
+    """
+    model = inputs.instance(result, OptimalPath).model
+    names = [*result.bounds, *_names(model, states)]
+    end = result.t[-1] if until is None else inputs.positive(until, "until")
+    shown = slice(int(np.searchsorted(result.t, end)) + 1)
+    fig, axes = figure(len(names), height=0.9 + 1.35 * len(names), sharex=True)
+    handles: dict[str, Any] = {"optimal path": Line2D([], [], color=INK, linewidth=2)}
+    for ax, name in zip(axes, names, strict=True):
+        ax.plot(result.t[shown], result[name][shown], color=colour(model, name), linewidth=2)
+        for arc in result.arcs:
+            if arc.control == name and arc.kind.endswith("bound"):
+                handles["at a bound"] = ax.axvspan(arc.start, arc.end, color="#dddddd", linewidth=0)
+        if steady is not None:
+            handles["steady state"] = ax.axhline(steady[name], color=INK, ls=":", linewidth=1.2)
+        ax.set_ylabel(axis_label(model, name))
+    axes[-1].set(xlabel="time $t$", xlim=(0, end))
+    fig.align_ylabels()
+    legend(fig, handles)
+    return fig
+
+
+def curves(
+    label: str,
+    x: ArrayLike,
+    panels: Mapping[str, ArrayLike | Mapping[str, ArrayLike]],
+    marks: Mapping[str, float] | None = None,
+    colours: Sequence[str] = (),
+    log: bool = False,
+) -> Figure:
+    """Any quantities against `x`, whose axis has this `label` and may be logarithmic.
+
+    `panels` maps the label of each panel to its values, or to several curves by their labels.
+    `colours` has one for each panel, and `marks` labels values of `x`.
+    """
+    fig, axes = figure(len(panels), sharex=True)
+    labels: list[str] = []
+    for ax, (title, values), base in zip(
+        axes, panels.items(), [*colours, *[INK] * len(axes)], strict=False
+    ):
+        named = values if isinstance(values, Mapping) else {"": values}
+        labels = list(named) if len(named) > 1 else labels
+        for index, series in enumerate(named.values()):
+            ax.plot(x, series, **_style(base, index, len(named)))
+        ax.set_ylabel(text(title))
+    axes[-1].set(xlabel=text(label), xscale="log" if log else "linear")
+    mark(axes, marks)
+    fig.align_ylabels()
+    _run_legend(fig, labels)
+    return fig
+
+
+def scorecard(cards: Mapping[str, Scorecard]) -> Figure:
+    """One bar for each labelled `Scorecard`, divided by verdict."""
+    fig, (ax,) = figure(height=1.5 + 0.75 * len(cards))
+    for row, (label, card) in enumerate(cards.items()):
+        left = 0
+        for count, shade in zip(card.counts.values(), VERDICT_COLOURS, strict=True):
+            bar = ax.barh(row, count, 0.5, left, color=shade, edgecolor="white")
+            ink = "white" if shade in (palette.BLUE, palette.RED) else INK
+            ax.bar_label(bar, [str(count or "")], label_type="center", color=ink, fontsize=FONT - 1)
+            left += count
+        ax.text(0, row - 0.3, " " + text(label), va="bottom", fontsize=FONT)
+    ax.set(xlabel="number of claims", yticks=[], ylim=(len(cards) - 0.6, -0.75))
+    ax.grid(False)
+    legend(fig, {v: Patch(color=c) for v, c in zip(VERDICTS, VERDICT_COLOURS, strict=True)})
+    return fig
+
+
+def _labelled(runs: Any) -> Mapping[str, TimeSeries]:
+    named = runs if isinstance(runs, Mapping) and runs else {"": runs}
+    return {label: inputs.instance(run, TimeSeries) for label, run in named.items()}
+
+
+def _names(model: Model, states: Sequence[str] | None) -> list[str]:
+    known = (*model.states, *model.parameters)
+    chosen = [states] if isinstance(states, str) else states or model.states
+    return [inputs.known_name(name, known, "a name in the model") for name in chosen]
+
+
+def _style(base: str, index: int, count: int) -> dict[str, Any]:
+    """Runs differ by their dashes and by a lighter shade, so a state keeps its colour."""
+    shade = np.array(to_rgb(base))
+    shade += (1 - shade) * 0.4 * index / max(count - 1, 2)
+    return {"color": tuple(shade), "linestyle": DASHES[index % len(DASHES)], "linewidth": 1.9}
+
+
+def _run_legend(fig: Figure, labels: list[str]) -> None:
+    styles = (_style(INK, index, len(labels)) for index in range(len(labels)))
+    lines = {label: Line2D([], [], **style) for label, style in zip(labels, styles, strict=True)}
+    legend(fig, {label: line for label, line in lines.items() if label != ""})

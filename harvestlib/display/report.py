@@ -1,0 +1,108 @@
+"""`report`: the standard analysis of a model, in one call."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from harvestlib.dynamics.bifurcation import Diagram, bifurcations
+from harvestlib.dynamics.equilibria import equilibria
+from harvestlib.economics.fishery import closing_tax
+from harvestlib.economics.open_access import bionomic_equilibrium
+from harvestlib.economics.optimum import optimal_equilibrium
+from harvestlib.economics.sustainable_yield import msy
+from harvestlib.errors import ModelError, NoSolutionError
+from harvestlib.model import inputs
+from harvestlib.model.model import Model
+from harvestlib.model.result import Record, record
+from harvestlib.names import Name
+from harvestlib.progress import Progress
+from harvestlib.table import Table, Tabular, written
+
+PAST_CLOSING = 1.1  # a tax is followed up to this multiple of the one that closes its fleet
+
+
+@record
+class Report(Record):
+    """The standard analysis. ``report["optimum"]`` is the result of one part.
+
+    `parts` maps each part's name to its result or, if it has none, to the reason as text.
+    """
+
+    model: Model
+    parts: Mapping[str, Tabular | str]
+
+    def __getitem__(self, name: str) -> Any:
+        if isinstance(part := self.parts[name], str):
+            raise NoSolutionError(part)
+        return part
+
+    def tables(self) -> list[Table]:
+        """The parameters, then one table for each part."""
+        values = self.model.parameter_table()
+        return [Table(values.header, values.rows, "Parameters")] * bool(values.header) + [
+            Table(["no answer"], [[part]], name[0].upper() + name[1:])
+            if isinstance(part, str)
+            else part.table()
+            for name, part in self.parts.items()
+        ]
+
+    def to_latex(self, path: str | Path | None = None) -> str:
+        """The equations (which need amsmath) and every table as LaTeX; also written to `path`."""
+        tables = (table.to_latex() for table in self.tables())
+        return written("\n\\medskip\n".join([f"\\[{self.model.to_latex()}\\]\n", *tables]), path)
+
+    def to_csv(self, path: str | Path | None = None) -> str:
+        """Every table as CSV, each under its title; also written to `path`."""
+        blocks = (Table([table.title], []).to_csv() + table.to_csv() for table in self.tables())
+        return written("\n".join(blocks), path)
+
+    def __repr__(self) -> str:
+        equations = [f"d{x}/dt = {' '.join(f.split())}" for x, f in self.model.equations.items()]
+        return "\n\n".join(["\n".join(equations), *map(repr, self.tables())])
+
+    def _repr_html_(self) -> str:
+        equations = self.model.to_latex().replace("&", "&amp;")
+        tables = "".join(table._repr_html_() for table in self.tables())
+        return f'<div class="math">\\[{equations}\\]</div>{tables}'
+
+
+def report(model: Model, discount: float) -> Report:
+    """Equilibria, sustainable yield, open access, the optimum, and bifurcations in each tax.
+
+    A part that has no answer says why, and the rest still shows.
+
+    Examples
+    --------
+    >>> from harvestlib.papers.gordon_schaefer import MODEL
+    >>> analysis = report(MODEL, discount=0.05)
+    >>> list(analysis.parts)
+    ['equilibria', 'sustainable yield', 'open access', 'optimum', 'bifurcations in tau']
+    >>> round(analysis["optimum"].taxes["E"], 3)
+    6.573
+    """
+    fleets = inputs.instance(model, Model).fleets
+    discount = inputs.non_negative(discount, "The discount rate")
+
+    def across_tax(tax: str, effort: str) -> Callable[[], Diagram]:
+        def diagram() -> Diagram:
+            if (closing := closing_tax(model, effort)) <= 0:
+                raise NoSolutionError(f"The fleet {Name(effort).text} is closed even with no tax.")
+            return bifurcations(model, tax, (0, float(f"{PAST_CLOSING * closing:.2g}")))
+
+        return diagram
+
+    steps: dict[str, Callable[[], Tabular]] = {
+        "equilibria": lambda: equilibria(model),
+        "sustainable yield": lambda: msy(model),
+        "open access": lambda: bionomic_equilibrium(model),
+        "optimum": lambda: optimal_equilibrium(model, discount),
+        **{f"bifurcations in {f.tax}": across_tax(f.tax, f.effort) for f in fleets if f.tax},
+    }
+    parts: dict[str, Tabular | str] = {}
+    with Progress("Report, parts done") as progress:
+        for name, step in progress.over(list(steps.items())):
+            try:
+                parts[name] = step()
+            except (ModelError, NoSolutionError) as reason:
+                parts[name] = str(reason)
+    return Report(model, parts)
