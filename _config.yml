@@ -1,0 +1,33 @@
+title: Harvesting under taxation
+author: the harvestlib developers
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", "**/.*", _build, benchmarks, dist, harvestlib, tests, README.md]
+
+execute:
+  execute_notebooks: force  # or pages go stale when only the library changes
+  timeout: 300
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, dollarmath]
+
+sphinx:
+  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
+  local_extensions:
+    harvest_book: book/_ext
+  config:
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: code
+    myst_heading_anchors: 3
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    nb_execution_show_tb: true
+    nb_ipywidgets_js: {}  # no request leaves the page
+    nb_mime_priority_overrides: [[html, application/vnd.jupyter.widget-view+json, null]]
+    nb_render_markdown_format: myst
+    html_theme_options:
+      home_page_in_toc: true
+      navbar_persistent: []  # else the search box shows twice and the sidebar button is dead
+      use_download_button: true

@@ -1,0 +1,104 @@
+"""The ``harvestlib`` command."""
+
+import argparse
+import dataclasses
+import json
+import os
+import shutil
+import sys
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+
+from harvestlib.book import build_book, write_sources
+from harvestlib.claims import Finding, Scorecard
+from harvestlib.errors import ModelError
+from harvestlib.model import inputs
+from harvestlib.papers import PAPERS, claims_of, paper_name, title_of
+from harvestlib.progress import Progress
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="harvestlib", description="Check four papers on taxed harvesting, or build the book."
+    )
+    commands = parser.add_subparsers(dest="command", required=True)
+    check = commands.add_parser("check", help="print the verdict on every claim in the papers")
+    check.add_argument("paper", nargs="?", metavar="PAPER", help=f"one of: {', '.join(PAPERS)}")
+    check.add_argument("--claim", metavar="KEY", help="check only this claim of PAPER")
+    check.add_argument("--json", action="store_true", help="print a JSON list")
+    book = commands.add_parser("book", help="write the book's sources into DIR and build them")
+    book.add_argument("directory", metavar="DIR", type=Path)
+    book.add_argument("--no-build", action="store_true", help="only write the sources")
+    options = parser.parse_args(arguments)
+    if hasattr(sys.stdout, "reconfigure"):  # a terminal without Greek letters still gets the rest
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        if options.command == "check":
+            return _check(options.paper, options.claim, as_json=options.json)
+        return _book(options.directory, build=not options.no_build)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (ModelError, OSError) as error:
+        print(f"harvestlib: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+
+
+def _check(paper: str | None, key: str | None, *, as_json: bool) -> int:
+    if key is not None and paper is None:
+        raise ModelError(f"--claim needs its paper, one of: {', '.join(PAPERS)}.")
+    everything, status = list[Finding](), 0
+    for name in PAPERS if paper is None else [paper_name(paper)]:
+        claims = {claim.key: claim for claim in claims_of(name)}
+        keys = list(claims) if key is None else [inputs.known_name(key, claims, "a claim's key")]
+        findings, errors = [], []
+        with Progress(f"Checking {title_of(name)}") as progress:
+            for each in progress.over(keys):
+                try:
+                    findings.append(claims[each].judge(name))
+                except Exception as error:  # the other checks still run
+                    errors.append(f"harvestlib: error in the check {each} of {name}: {error!r}")
+        if not as_json:
+            print(_as_text(title_of(name), findings), flush=True)
+        for message in errors:
+            print(message, file=sys.stderr)
+            status = FAILED
+        everything += findings
+    if as_json:
+        print(json.dumps([_as_object(finding) for finding in everything], indent=2), flush=True)
+    return status
+
+
+def _as_text(title: str, findings: list[Finding]) -> str:
+    width = max(60, min(shutil.get_terminal_size().columns, 120))
+    lines = [title, "=" * len(title)]
+    for finding in findings:
+        kind = " (a step of the proof)" * (finding.kind == "proof")
+        claim = f"{finding.verdict:13} {finding.where}{kind}: {finding.statement} [{finding.key}]"
+        lines += textwrap.wrap(claim, width, subsequent_indent=" " * 14, break_on_hyphens=False)
+        lines += [" " * 16 + line for line in textwrap.wrap(finding.evidence, width - 16)]
+    return "\n".join([*lines, "", Scorecard(tuple(findings)).summary, ""])
+
+
+def _as_object(finding: Finding) -> dict[str, object]:
+    fields = {field.name: getattr(finding, field.name) for field in dataclasses.fields(finding)}
+    model = finding.counterexample
+    return fields | {"counterexample": model and dict(model.parameters)}
+
+
+def _book(directory: Path, *, build: bool) -> int:
+    for kept in write_sources(directory):
+        print(f"Kept your version of {kept}", flush=True)
+    if not build:
+        print(f"The book's sources are in {directory}")
+        return 0
+    if not build_book(directory):
+        print("harvestlib: the build failed; the messages above say where.", file=sys.stderr)
+        return FAILED
+    print(f"The book is at {directory / '_build' / 'html' / 'index.html'}")
+    return 0
