@@ -36,3 +36,4 @@ SET_27 = SET_24.with_parameters(
     beta1=0.00146484, beta2=0.00146484, c=0.1875, m=0.5, n=1.6667, tau=0.6,
 )  # fmt: skip
 SET_27_MENDED = SET_27.with_parameters(n=1.16667)  # the value that gives the printed P*
+START_27 = {"B": 1, "N": 1, "E": 0.5}  # our choice: the paper gives no start for set (27)
