@@ -21,6 +21,7 @@ sphinx:
     autodoc_typehints: none
     default_role: code
     myst_heading_anchors: 3
+    numfig: false  # "Figure 3" always means a paper's
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     nb_execution_show_tb: true
