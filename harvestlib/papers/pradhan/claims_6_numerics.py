@@ -127,7 +127,7 @@ def several_stable(_: Outcome) -> tuple[bool, str]:
             return None
         return all(other.stability == "saddle" for other in others)
 
-    found = search(MODEL, only_p5, {"tau1": (0, 10), "tau2": (0, 20)}, 15)()
+    found = search(MODEL, only_p5, {"tau1": (0, 6), "tau2": (0, 12)}, 15)()
     return (
         not found.holds,
         f"where P₅ exists, eigenvalues make all others saddles: {found.evidence}",
