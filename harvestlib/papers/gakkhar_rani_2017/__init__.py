@@ -26,6 +26,14 @@ START = {"x": 70, "y": 550, "E": 5}
 DISCOUNT = 0.05  # our choice: the paper gives none
 TAX_BOUNDS = (0, 1.6)  # Section 6
 
+# The steady states as Section 6 prints them, by tax.
+PRINTED = {
+    0: {"x": "55.557", "y": "390.4073", "E": "27.7777"},
+    1.6: {"x": "86.7306", "y": "598.3166", "E": "1.8993"},
+    1.5: {"x": "84.1232", "y": "580.8527", "E": "4.2091"},
+    1.9: {"x": "88.8892", "y": "612.6444", "E": "0.0000"},
+}
+
 # Our variations on the example, for what its own values do not show.
 HIGH_PRICE = MODEL.with_parameters(p=40)  # the tax lies below the range (8)
 SLOW_FLEET = MODEL.with_parameters(eta=0.01)  # effort leaves more slowly than the prey can fall

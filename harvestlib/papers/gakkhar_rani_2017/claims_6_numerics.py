@@ -9,7 +9,7 @@ from harvestlib.dynamics.equilibria import Equilibrium, equilibria
 from harvestlib.economics.fishery import closing_tax
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import evaluate
-from harvestlib.papers.gakkhar_rani_2017 import MODEL, START, TAX_BOUNDS
+from harvestlib.papers.gakkhar_rani_2017 import MODEL, PRINTED, START, TAX_BOUNDS
 from harvestlib.papers.gakkhar_rani_2017.algebra import (
     GONE,
     UNPROFITABLE,
@@ -24,13 +24,6 @@ from harvestlib.papers.gakkhar_rani_2017.algebra import (
 )
 from harvestlib.papers.gakkhar_rani_2017.claims_3_interior import M_19
 
-# The steady states of Section 6, by tax.
-PRINTED = {
-    0: {"x": "55.557", "y": "390.4073", "E": "27.7777"},
-    1.6: {"x": "86.7306", "y": "598.3166", "E": "1.8993"},
-    1.5: {"x": "84.1232", "y": "580.8527", "E": "4.2091"},
-    1.9: {"x": "88.8892", "y": "612.6444", "E": "0.0000"},
-}
 RUN = 100  # the length of simulation that gives the printed effort for τ = 1.6
 
 
