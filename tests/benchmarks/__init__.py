@@ -1,0 +1,1 @@
+"""The speed targets, measured by run.py. The method is in book/benchmarks.md."""

@@ -1,0 +1,41 @@
+"""Each paper's model with the start, time span and tax ranges that the benchmarks use."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+import harvestlib as hl
+from harvestlib.papers import dubey_patra_2013 as dp
+from harvestlib.papers import dubey_patra_sahani_2014 as dps
+from harvestlib.papers import gakkhar_rani_2017 as gr
+from harvestlib.papers import pradhan
+
+POSITIONS = 21  # along each slider, both ends included
+
+
+class Case(NamedTuple):
+    model: hl.Model
+    start: dict
+    t_end: float
+    taxes: dict
+
+    def explorer(self):
+        return hl.explore(self.model, self.start, self.t_end, self.taxes)
+
+    def moves(self):
+        """Each slider in turn, from end to end. It then stays in the middle."""
+        return [
+            (name, float(value))
+            for name, ends in self.taxes.items()
+            for value in (*np.linspace(*ends, POSITIONS)[::-1], np.mean(ends))
+        ]
+
+
+CASES = {
+    "2013, with our tax": Case(dp.TAXED, {**dp.START, "E": 50}, 200, {"tau": (0.08, 0.1)}),
+    "2014, set (24)": Case(dps.SET_24, dps.START, 50, {"tau": (0, 20)}),
+    "2014, stiff set (25)": Case(dps.SET_25_MENDED, dps.START, 100_000, {"tau": (0, 0.5)}),
+    "2014, cycling set (27)": Case(dps.SET_27_MENDED, dps.START_27, 500, {"tau": (0, 0.8)}),
+    "2017": Case(gr.MODEL, gr.START, 100, {"tau": (0, 2)}),
+    "Pradhan": Case(pradhan.MODEL, pradhan.START, 10, {"tau1": (0, 12), "tau2": (0, 28)}),
+}
