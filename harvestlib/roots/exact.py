@@ -1,13 +1,14 @@
 """All real solutions of rational equations, from a Gröbner basis over the integers (FLINT).
 
-The basis gives, for each unknown, a polynomial in that unknown alone. FLINT encloses its real
-roots in intervals, and interval arithmetic then discards the combinations that are no solution.
+Unknowns that an equation gives outright are substituted first. The basis then gives, for each
+other unknown, a polynomial in that unknown alone. FLINT encloses its real roots in intervals, and
+interval arithmetic discards the combinations that are no solution.
 """
 
 import itertools
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -20,6 +21,7 @@ from harvestlib.roots.polynomials import (
     Polynomial,
     factors,
     ring_of,
+    substituted,
     to_sympy,
 )
 from harvestlib.roots.problem import Problem, Root, Roots, Sign
@@ -35,6 +37,9 @@ PRECISION = 256  # bits; a combination that passes at this width is a solution
 # Where a continuum is sampled. 3/7 is unlikely to be a special point of anything.
 _SLICES = [Fraction(3, 7) * Fraction(10) ** k for k in sorted(range(-12, 13), key=abs)]
 
+# The index of each substituted unknown, the latest first, and the equation that gives it.
+Given = dict[int, Polynomial]
+
 
 def solve_exactly(problem: Problem, parameters: Mapping[str, float]) -> Roots:
     """Every solution of `problem`. Raises `Intractable` if that cannot be done quickly."""
@@ -44,8 +49,11 @@ def solve_exactly(problem: Problem, parameters: Mapping[str, float]) -> Roots:
         fractions = [convert(equation) for equation in problem.equations]
     except ZeroDivisionError:
         return Roots((), exact=True, complete=True)
-    poles = {str(f): f for _, bottom in fractions for f, _ in factors(bottom)}
-    found = solver.solve([top for top, _ in fractions if not top.is_zero()], list(poles.values()))
+    tops, poles = [top for top, _ in fractions], _distinct_factors(b for _, b in fractions)
+    try:
+        found = solver.solve(tops, poles, {})
+    except Intractable:
+        found = solver.solve(tops, poles, None)
     return Roots(tuple(dict.fromkeys(found)), exact=True, complete=solver.complete)
 
 
@@ -59,23 +67,58 @@ class _Solver:
         self.deadline = time.process_time() + MAX_SECONDS
         self.complete = True
 
-    def solve(self, equations: list[Polynomial], poles: list[Polynomial]) -> list[Root]:
+    def solve(
+        self, equations: list[Polynomial], poles: list[Polynomial], given: Given | None
+    ) -> list[Root]:
+        """The solutions at which no pole vanishes. If `given` is None, nothing is substituted."""
+        self.check_time()
         choices = [
-            [factor for factor, _ in factors(equation) if not self.never_vanishes(factor)]
+            [f for f, _ in factors(equation) if not (f in poles or self.never_vanishes(f))]
             for equation in equations
+            if not equation.is_zero()
         ]
         if math.prod(map(len, choices)) > MAX_SOLUTIONS:
             raise Intractable
         found = []
-        for chosen in itertools.product(*choices):
-            basis = self.groebner(list(chosen))
+        for chosen in map(list, itertools.product(*choices)):
+            if given is not None and (pivot := self.pivot(chosen, poles)):
+                index, linear = pivot
+                x = self.unknowns[index]
+                non_zero = [*poles, x] if self.problem.signs[index] is Sign.POSITIVE else poles
+                non_zero = [substituted(p, x, linear) for p in non_zero]
+                if not any(p.is_zero() for p in non_zero):
+                    rest = [substituted(p, x, linear) for p in chosen]
+                    found += self.solve(rest, _distinct_factors(non_zero), {index: linear} | given)
+                continue
+            # A substituted unknown is held at 1 until the others are known.
+            basis = self.groebner([*chosen, *(self.unknowns[i] - 1 for i in given or ())])
             if self.free_unknowns(basis):
                 # The surplus may lie where a denominator or a positive unknown is zero.
                 positive = zip(self.unknowns, self.problem.signs, strict=True)
                 non_zero = [*poles, *(x for x, sign in positive if sign is Sign.POSITIVE)]
                 basis = self.groebner([*basis, self.reciprocal * math.prod(non_zero) - 1])
-            found += self.components(basis, list(chosen), poles)
+            if not given:
+                found += self.components(basis, chosen, poles)
+            elif self.free_unknowns(basis):
+                raise Intractable  # a continuum is described in all the unknowns
+            else:
+                found += map(Root, self.points(basis, chosen, poles, given))
         return found
+
+    def pivot(
+        self, equations: list[Polynomial], poles: list[Polynomial]
+    ) -> tuple[int, Polynomial] | None:
+        """An unknown, and the simplest equation that is linear in it with a slope never zero."""
+        if sum(p.total_degree() > 1 for p in equations) < 2:
+            return None  # the basis is quicker
+        for equation in sorted(equations, key=lambda p: (p.total_degree(), len(p))):
+            for index, degree in enumerate(equation.degrees()):
+                if degree == 1 and all(
+                    f in poles or self.never_vanishes(f)
+                    for f, _ in factors(equation.derivative(index))
+                ):
+                    return index, equation
+        return None
 
     def never_vanishes(self, polynomial: Polynomial) -> bool:
         """Whether all terms have one sign, and at least one of them is not zero."""
@@ -127,7 +170,7 @@ class _Solver:
             return []
         free = self.free_unknowns(basis)
         if not free:
-            return [Root(point) for point in self.points(basis, equations, poles)]
+            return [Root(point) for point in self.points(basis, equations, poles, {})]
         for polynomial in basis:
             parts = factors(polynomial)
             if sum(power for _, power in parts) > 1:
@@ -143,28 +186,32 @@ class _Solver:
         raise Intractable
 
     def points(
-        self, basis: list[Polynomial], equations: list[Polynomial], poles: list[Polynomial]
+        self,
+        basis: list[Polynomial],
+        equations: list[Polynomial],
+        poles: list[Polynomial],
+        given: Given,
     ) -> list[tuple[float, ...]]:
         with flint.ctx.workprec(PRECISION):
             candidates = []
             for x, sign in zip(self.unknowns, self.problem.signs, strict=True):
                 roots = [z.real for z, _ in self.eliminant(basis, x).complex_roots() if z.imag == 0]
-                allowed = [
-                    root
-                    for root in roots
-                    if root > 0 or sign is Sign.ANY or (sign is Sign.NON_NEGATIVE and root == 0)
-                ]
-                if not allowed:
+                if not (allowed := [root for root in roots if _has_sign(root, sign)]):
                     return []
                 candidates.append(allowed)
             if math.prod(map(len, candidates)) > MAX_COMBINATIONS:
                 raise Intractable
-            return [
-                tuple(map(float, point))
+            found = [
+                list(point)
                 for point in itertools.product(*candidates)
                 if all(_value(p, point).contains(0) for p in equations)
                 and not any(_value(p, point).contains(0) for p in poles)
             ]
+            for point, (index, linear) in itertools.product(found, given.items()):
+                slope, offset = (_value(p, point) for p in divmod(linear, self.unknowns[index]))
+                point[index] = flint.arb(0) if offset.contains(0) else -offset / slope
+        signs = self.problem.signs
+        return [tuple(map(float, point)) for point in found if all(map(_has_sign, point, signs))]
 
     def eliminant(self, basis: list[Polynomial], x: Polynomial) -> flint.fmpz_poly:
         """The polynomial in `x` alone that the equations imply.
@@ -191,7 +238,15 @@ class _Solver:
         raise Intractable
 
 
-def _value(polynomial: Polynomial, point: tuple[Any, ...]) -> flint.arb:
+def _distinct_factors(polynomials: Iterable[Polynomial]) -> list[Polynomial]:
+    return list({str(f): f for p in polynomials for f, _ in factors(p)}.values())
+
+
+def _has_sign(value: flint.arb, sign: Sign) -> bool:
+    return value > 0 or sign is Sign.ANY or (sign is Sign.NON_NEGATIVE and value == 0)
+
+
+def _value(polynomial: Polynomial, point: Sequence[Any]) -> flint.arb:
     total = flint.arb(0)
     for powers, coefficient in polynomial.terms():
         total += coefficient * math.prod(x**k for x, k in zip(point, powers, strict=False) if k)

@@ -86,12 +86,31 @@ def _in_lowest_terms(top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, P
     return top / common, bottom / common
 
 
+def substituted(polynomial: Polynomial, x: Polynomial, linear: Polynomial) -> Polynomial:
+    """The numerator of `polynomial` where `linear`, which has degree one in `x`, vanishes."""
+    slope, offset = divmod(linear, x)
+    rest, total = divmod(polynomial, x)
+    power = x**0
+    while not rest.is_zero():
+        rest, coefficient = divmod(rest, x)
+        power *= -offset
+        total = total * slope + coefficient * power
+        if max(len(total), len(power)) > MAX_TERMS:
+            raise Intractable
+    return total
+
+
 def ring_of(count: int) -> Any:
     return flint.fmpz_mpoly_ctx.get(("v", count), "degrevlex")
 
 
 def factors(polynomial: Polynomial) -> list[tuple[Polynomial, int]]:
     """The irreducible factors, with their powers."""
+    if polynomial.is_constant():
+        return []
+    if polynomial.total_degree() == 1:
+        primitive = polynomial.primitive()[1]
+        return [(primitive if primitive.leading_coefficient() > 0 else -primitive, 1)]
     # Over the rationals, since python-flint 0.9 overflows as it sorts integer factors.
     ring = polynomial.context()
     rational = flint.fmpq_mpoly_ctx.get(ring.names(), "degrevlex").from_dict(polynomial.to_dict())

@@ -95,22 +95,23 @@ def _descend(evaluate: Callable[..., Array], start: Array, signs: Array) -> Arra
 
 def _nullity(evaluate: Callable[..., Array], x: Array, signs: Array) -> int | None:
     """How many directions the equations leave free at the root `x`; None if it is no root."""
-    columns = evaluate(x)
-    residual, size, jacobian = columns[:, 0], columns[:, 1], columns[:, 2:]
-    in_range = np.isfinite(size).all() and np.all(np.abs(x) < 1e60)
-    if not (in_range and np.all(np.abs(residual) <= RESIDUAL * size)):
+
+    def solves(point: Array) -> bool:
+        residual, size = evaluate(point)[:, :2].T
+        return bool(np.isfinite(size).all() and np.all(np.abs(residual) <= RESIDUAL * size))
+
+    if not solves(x) or np.any(np.abs(x) > 1e60) or np.any(x[signs == Sign.POSITIVE] < 1e-60):
         return None
-    if np.any(x[signs == Sign.POSITIVE] < 1e-60):
-        return None
-    if np.any(x == 0):
+    if not x.any():
         return 0
-    scaled = np.nan_to_num(jacobian * x / (size[:, None] + 1e-300))
-    # An unknown that no equation feels has run off to zero or infinity.
-    influence = np.abs(scaled).max(axis=0)
-    unfelt = (influence < 1e-10) & np.any(jacobian != 0, axis=0)
-    if np.any(unfelt & ((np.abs(x) < 1e-8 * np.abs(x).max()) | (np.abs(np.log10(np.abs(x))) > 8))):
+    columns = evaluate(x)
+    scaled = np.nan_to_num(columns[:, 2:] * x / (columns[:, 1:2] + 1e-300))
+    # An unknown that the equations barely feel, here and further on, has run off to 0 or infinity.
+    extreme = (np.abs(x) < 1e-8 * np.abs(x).max()) | (np.abs(np.log10(np.abs(x))) > 8)
+    unfelt = (np.abs(scaled).max(axis=0) < 1e-10) & (np.any(scaled, axis=0) | extreme) & (x != 0)
+    if any(solves(x * f**row) for row in np.eye(len(x))[unfelt] for f in (1e-3, 1e3)):
         return None
-    return int(np.sum(np.linalg.svd(scaled, compute_uv=False) < SINGULAR))
+    return int(np.sum(np.linalg.svd(scaled[:, x != 0], compute_uv=False) < SINGULAR))
 
 
 def _near(x: Array, y: Array, radius: float) -> bool:
