@@ -49,6 +49,7 @@ class Bifurcation(Point):
 
     A Hopf point has the angular `frequency` ω of its oscillation and the first `lyapunov`
     coefficient, l₁ = Re c₁/ω with a unit eigenvector. If that is negative, the cycle is stable.
+    It is None at a Hopf point that is a fold as well.
     """
 
     parameter: str

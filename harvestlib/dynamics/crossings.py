@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from harvestlib.dynamics.continuation import Face
+from harvestlib.dynamics.hopf import is_singular
 from harvestlib.model.numeric import Array
 
 Kind = Literal["fold", "transcritical", "hopf"]
@@ -58,7 +59,7 @@ def find_crossings(
         )
         samples[float(extreme.x)] = real_parts(extreme.x)
 
-    found = {}
+    found: dict[tuple[float, Kind], Crossing] = {}
     for k in range(count):
         signed = [place for place in sorted(samples) if samples[place][k]]
         for a, b in itertools.pairwise(signed):
@@ -70,22 +71,28 @@ def find_crossings(
                 z = at(place)
                 matrix = jacobian(z)
                 if left > JUMP or matrix is None:
-                    found[round(place, 7)] = Crossing(z, "fold", 0) if turns else None
+                    here = [Crossing(z, "fold", 0) if turns else None]
                 else:
-                    found[round(place, 7)] = _classified(z, face.states(z), matrix, k, turns)
-    crossings = {place: crossing for place, crossing in found.items() if crossing}
-    merged = dict(enumerate(curve)) | {place: c.z for place, c in crossings.items()}
-    return np.array([merged[place] for place in sorted(merged)]), list(crossings.values())
+                    here = _classified(z, face.states(z), matrix, k, turns)
+                found |= {(round(place, 7), c.kind): c for c in here if c}
+    merged = dict(enumerate(curve)) | {place: c.z for (place, _), c in found.items()}
+    return np.array([merged[place] for place in sorted(merged)]), list(found.values())
 
 
-def _classified(z: Array, x: Array, matrix: Array, k: int, turns: bool) -> Crossing | None:
+def _classified(z: Array, x: Array, matrix: Array, k: int, turns: bool) -> list[Crossing | None]:
     """What the crossing of the `k`-th real part is; None if it leads out of the orthant."""
     eigenvalues, vectors = np.linalg.eig(matrix)
-    index = np.argsort(eigenvalues.real)[k]
-    frequency, outward = abs(eigenvalues[index].imag), vectors[x == 0, index]
-    outward = outward[np.abs(outward) > NEGLIGIBLE * np.abs(outward).max(initial=1e-6)]
-    if frequency > NOISE**0.75 * np.abs(eigenvalues).max():
-        return None if outward.size else Crossing(z, "hopf", float(frequency))
-    if np.any(outward.real > 0) and np.any(outward.real < 0):
-        return None
-    return Crossing(z, "fold" if turns and not outward.size else "transcritical", 0)
+
+    def crossing(index: int) -> Crossing | None:
+        frequency, outward = abs(eigenvalues[index].imag), vectors[x == 0, index]
+        outward = outward[np.abs(outward) > NEGLIGIBLE * np.abs(outward).max(initial=1e-6)]
+        if frequency > NOISE**0.75 * np.abs(eigenvalues).max():
+            return None if outward.size else Crossing(z, "hopf", float(frequency))
+        if np.any(outward.real > 0) and np.any(outward.real < 0):
+            return None
+        return Crossing(z, "fold" if turns and not outward.size else "transcritical", 0)
+
+    # At a fold that is a Hopf point too, three real parts vanish, and their order means nothing.
+    found = [crossing(int(np.argsort(eigenvalues.real)[k]))]
+    slowest = int(np.abs(eigenvalues).argmin())
+    return [*found, crossing(slowest)] if turns and is_singular(eigenvalues) else found

@@ -7,6 +7,7 @@ from typing import Any, overload
 
 import numpy as np
 import sympy as sp
+from sympy.codegen.cfunctions import expm1
 
 from harvestlib.dynamics.stability import ZERO_EXACT, ZERO_NUMERICAL, Linearisation, Stability
 from harvestlib.errors import ModelError, NoSolutionError
@@ -53,7 +54,7 @@ class Equilibrium(Point):
     def _columns(self) -> list[tuple[str, Any]]:
         verdict: str = self.stability
         if self.dimension:
-            plain = (relation.rewrite(sp.exp) for relation in self.continuum)
+            plain = (r.replace(expm1, lambda u: sp.exp(u) - 1) for r in self.continuum)
             where = ", ".join(f"{relation} = 0" for relation in plain) or "everywhere"
             verdict = f"one point of a continuum: {where}"
         shown = self.eigenvalues.astype(complex)
@@ -133,7 +134,7 @@ def equilibria(model: Model) -> Equilibria:
 
 def find_equilibria(model: Model, solve: Solver) -> Equilibria:
     """`equilibria`, with a solver that a caller may share between many parameter values."""
-    _check_defined(model)
+    check_defined(model)
     linearisation, p = Linearisation(model.system), model.parameter_vector
     found, complete = [], True
     with Progress("Equilibria, faces done") as progress:
@@ -187,7 +188,7 @@ def restricted(system: System, state: sp.Symbol, absent: Sequence[sp.Symbol]) ->
     return functools.reduce(at_zero, absent, system.balances[system.states.index(state)])
 
 
-def _check_defined(model: Model) -> None:
+def check_defined(model: Model) -> None:
     """Refuse parameter values, such as K = 0, that leave an equation with no value anywhere."""
     for name, constant in _constants(model.system):
         if not np.isfinite(numeric.evaluate(constant, model.parameters)):

@@ -6,6 +6,7 @@ at zero once it gets there.
 """
 
 import functools
+import itertools
 import warnings
 from collections.abc import Callable
 from enum import StrEnum
@@ -24,8 +25,13 @@ PLAIN_RESOLUTION = 1e-14  # absolute error of a plain state, as a share of its s
 MAX_EVALUATIONS = 10_000_000  # of the rates, in one call: some 50 000 turns of a cycle
 MAX_PLAIN_STEPS = 1_000_000  # these steps are driven from Python, and cost ten times as much
 MAX_LOG = 690.0  # a state above exp(690) is about to overflow
+MAX_RATE = 1e200  # stands for a rate that is infinite or has no value
+TRACE = 1e-40  # a state below this matters only through its ratio to others as small
+MAX_IN_RATIOS = 5  # states whose ratios fit between TRACE and FLOOR with 15 digits each
 DRAIN_RATE = 1e20  # a per-capita loss at FLOOR above this empties a state in finite time
 NO_INFLOW = 1e-100  # an inflow below this comes only from FLOOR standing in for zero
+
+Field = Callable[..., Array]
 
 
 class Form(StrEnum):
@@ -61,12 +67,11 @@ def to_states(u: Array, forms: tuple[Form, ...]) -> Array:
 
 def symbolic_field(system: System, forms: tuple[Form, ...], u: ca.SX, p: ca.SX) -> list[ca.SX]:
     """The states and ``du/dt``, as CasADi expressions of the coordinates and parameters."""
-    floor = np.log(FLOOR)
+    logs = {i: ca.fmax(u[i], np.log(FLOOR)) for i, form in enumerate(forms) if form is Form.LOG}
+    if len(in_ratios := [i for i in logs if system.states[i] in system.in_ratios]) <= MAX_IN_RATIOS:
+        logs.update(zip(in_ratios, _kept_apart([u[i] for i in in_ratios]), strict=True))
     x = ca.vertcat(
-        *(
-            ca.exp(ca.fmax(u[i], floor)) if form is Form.LOG else ca.fmax(u[i], FLOOR)
-            for i, form in enumerate(forms)
-        )
+        *(ca.exp(logs[i]) if i in logs else ca.fmax(u[i], FLOOR) for i in range(len(forms)))
     )
     values = numeric.entries(system.states, x) | numeric.entries(system.parameters, p)
     exprs = [(system.per_capita if f is Form.LOG else system.rates)[i] for i, f in enumerate(forms)]
@@ -77,6 +82,25 @@ def symbolic_field(system: System, forms: tuple[Form, ...], u: ca.SX, p: ca.SX) 
     return [x, field]
 
 
+def _kept_apart(logs: list[ca.SX]) -> list[ca.SX]:
+    """Logarithms held above the floor, in a way that keeps the ratios of dying states.
+
+    Below `TRACE`, only a gap so wide that the ratio across it no longer matters is shortened.
+    """
+    top = np.log(TRACE)
+    widest = (top - np.log(FLOOR)) / (len(logs) + 1)
+    levels = [top]  # in falling order
+    for log in logs:
+        for k, level in enumerate(levels[1:], start=1):
+            levels[k], log = ca.fmax(level, log), ca.fmin(level, log)
+        levels.append(ca.fmin(log, top))
+    gaps = list(itertools.pairwise(levels))
+    return [
+        ca.fmax(log, top) - sum(ca.fmin(ca.fmax(a - ca.fmax(b, log), 0), widest) for a, b in gaps)
+        for log in logs
+    ]
+
+
 @functools.lru_cache(maxsize=256)
 def field_function(system: System, forms: tuple[Form, ...]) -> ca.Function:
     """``(u, p)`` to ``du/dt``, in which an empty state waits for an inflow."""
@@ -85,7 +109,18 @@ def field_function(system: System, forms: tuple[Form, ...]) -> ca.Function:
     for i, form in enumerate(forms):
         if form is Form.PLAIN:
             field[i] = ca.if_else(ca.logic_and(u[i] == 0, field[i] < NO_INFLOW), 0, field[i])
-    return numeric.function([u, p], field)
+    return numeric.function([u, p], _finite(field))
+
+
+@functools.lru_cache(maxsize=256)
+def _jacobian_function(field: ca.Function) -> ca.Function:
+    u, p = field.sx_in()
+    return numeric.function([u, p], _finite(ca.jacobian(field(u, p), u)))
+
+
+def _finite(rates: ca.SX) -> ca.SX:
+    """LSODA rejects a trial step that meets a huge rate, but is lost after infinity or NaN."""
+    return ca.fmax(ca.fmin(rates, MAX_RATE), -MAX_RATE)
 
 
 def integrate(
@@ -93,15 +128,25 @@ def integrate(
 ) -> tuple[Array, dict[str, float]]:
     """The states at `times` (one row each, from t = 0), and when any of them first ran out."""
     forms = forms_of(system, p, start)
-    field = numeric.bind(field_function(system, forms), p)
+    compiled = field_function(system, forms)
+    field = numeric.bind(compiled, p)
+    # The logarithm of a rare state runs straight, so steps grow until one overshoots by far.
+    # A Jacobian from differences would then be so wrong that the step passed.
+    exact = functools.cache(lambda: numeric.bind(_jacobian_function(compiled), p))
+
+    def jacobian(u: Array, _: float = 0) -> Array:
+        return exact()(u).reshape(len(u), len(u)).copy()
+
     u0 = to_coordinates(start, forms)
-    if not np.isfinite(rates := field(u0)).all():
-        name = system.states[int(np.argmin(np.isfinite(rates)))].name
+    if (undefined := np.abs(field(u0)) == MAX_RATE).any():
+        name = system.states[int(undefined.argmax())].name
         raise NoSolutionError(f"The equation for {name!r} has no finite value at the start.")
     if Form.PLAIN in forms:
-        return _integrate_to_zero(system, forms, field, u0, times)
-    narrow = 4 * system.bandwidth < len(forms) > 20
-    u = solve(field, u0, times, system.bandwidth if narrow else None)
+        return _integrate_to_zero(system, forms, field, jacobian, u0, times)
+    if 4 * system.bandwidth < len(forms) > 20:
+        u = solve(field, u0, times, system.bandwidth)
+    else:
+        u = solve(field, u0, times, jacobian=jacobian)
     if (too_large := u.max(axis=1) > MAX_LOG).any():
         _give_up(times[too_large.argmax()])
     x = to_states(u, forms)
@@ -109,7 +154,9 @@ def integrate(
     return x, {}
 
 
-def solve(field: Callable[..., Array], u0: Array, times: Array, band: int | None = None) -> Array:
+def solve(
+    field: Field, u0: Array, times: Array, band: int | None = None, jacobian: Field | None = None
+) -> Array:
     """The solution of ``du/dt = field(u)`` at `times`, to an absolute `TOLERANCE` per step."""
     from scipy.integrate import ODEintWarning, odeint
 
@@ -130,7 +177,7 @@ def solve(field: Callable[..., Array], u0: Array, times: Array, band: int | None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ODEintWarning)
         u, report = odeint(
-            counted, u0, grid, rtol=1e-13, atol=TOLERANCE, ml=band, mu=band,
+            counted, u0, grid, Dfun=jacobian, rtol=1e-13, atol=TOLERANCE, ml=band, mu=band,
             mxstep=MAX_EVALUATIONS, full_output=True,
         )  # fmt: skip
     if report["message"] != "Integration successful." and grid[-1] > 0:
@@ -141,7 +188,7 @@ def solve(field: Callable[..., Array], u0: Array, times: Array, band: int | None
 
 
 def _integrate_to_zero(
-    system: System, forms: tuple[Form, ...], field: Callable[..., Array], u0: Array, times: Array
+    system: System, forms: tuple[Form, ...], field: Field, jacobian: Field, u0: Array, times: Array
 ) -> tuple[Array, dict[str, float]]:
     """Step by step, stopping wherever a state runs out."""
     from scipy.integrate import LSODA
@@ -150,11 +197,14 @@ def _integrate_to_zero(
     plain = np.array([form is Form.PLAIN for form in forms])
     start = to_states(u0, forms)
     sizes = np.where(start > 0, start, min(start[start > 0], default=1.0))
-    atol = np.where(plain, PLAIN_RESOLUTION * sizes, TOLERANCE)
+    atol = np.where(plain, PLAIN_RESOLUTION * np.maximum(sizes, TRACE), TOLERANCE)
     rtol = np.where(plain, TOLERANCE, 1e-13)
 
     def solver_from(t: float, u: Array) -> LSODA:
-        return LSODA(lambda _, u: field(u).copy(), t, u, times[-1], rtol=rtol, atol=atol)
+        return LSODA(
+            lambda _, u: field(u).copy(), t, u, times[-1],
+            rtol=rtol, atol=atol, jac=lambda _, u: jacobian(u),
+        )  # fmt: skip
 
     solver, emptied = solver_from(0.0, u0), dict[str, float]()
     u, done = np.tile(u0, (len(times), 1)), int(np.sum(times == 0))

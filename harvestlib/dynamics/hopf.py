@@ -5,11 +5,21 @@ import numpy as np
 import sympy as sp
 
 from harvestlib.model import numeric
+from harvestlib.model.numeric import Array
 from harvestlib.model.result import Point
 
+SINGULAR = 1e-8  # of the largest eigenvalue: what is left of a zero one at a located crossing
 
-def lyapunov_coefficient(point: Point, frequency: float) -> float:
-    """l₁ = Re c₁/ω, with a unit eigenvector, from exact second and third derivatives."""
+
+def is_singular(eigenvalues: Array) -> bool:
+    return bool(np.abs(eigenvalues).min() < SINGULAR * np.abs(eigenvalues).max())
+
+
+def lyapunov_coefficient(point: Point, frequency: float) -> float | None:
+    """l₁ = Re c₁/ω, with a unit eigenvector, from exact second and third derivatives.
+
+    It is None where a further eigenvalue is zero, since l₁ has a pole there.
+    """
     model = point.model
     present = [name for name in model.states if point[name] > 0]
     x, values = numeric.variables([sp.Symbol(name) for name in present])
@@ -24,6 +34,8 @@ def lyapunov_coefficient(point: Point, frequency: float) -> float:
     a, b, c = tensors
 
     eigenvalues, right = np.linalg.eig(a)
+    if is_singular(eigenvalues):
+        return None
     index = np.abs(eigenvalues - 1j * frequency).argmin()
     q, p = right[:, index], np.linalg.inv(right)[index]  # so |q| = 1 and p·q = 1
     mean_shift = np.linalg.solve(a, b @ q @ q.conj())

@@ -80,7 +80,11 @@ def simulate(
 
 
 def _checked(times: Any, t_end: float, states: int) -> Array:
-    if (count := operator.length_hint(times)) * states > MAX_VALUES:
+    try:
+        count: float = operator.length_hint(times)
+    except OverflowError:
+        count = np.inf
+    if count * states > MAX_VALUES:
         raise ModelError(
             f"{count} times for {states} states exceed the limit of {MAX_VALUES} values."
         )

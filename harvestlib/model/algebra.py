@@ -1,6 +1,7 @@
 """What happens to an expression as one of its variables goes to zero."""
 
 import functools
+from collections.abc import Mapping
 
 import sympy as sp
 from sympy.codegen.cfunctions import expm1
@@ -14,13 +15,22 @@ def is_defined(expr: sp.Expr) -> bool:
 
 
 def substituted_zero(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    """`expr` with 0 put for `x`; a symbolic power of `x` is taken to be a positive one."""
-    powers = {power: sp.S.Zero for power in expr.atoms(sp.Pow) if power.base == x}
-    symbolic = {power: zero for power, zero in powers.items() if power.exp.free_symbols}
+    """`expr` with 0 put for `x`. In ``x**n`` and ``1/x**n``, n is taken to be positive."""
+    symbolic = {
+        power: sp.zoo if power.exp.as_coeff_Mul()[0] < 0 else sp.S.Zero
+        for power in expr.atoms(sp.Pow)
+        if power.base == x and power.exp.free_symbols
+    }
     try:
         return expr.xreplace({**symbolic, x: sp.S.Zero})
     except ValueError:  # an infinite argument of min or max
         return sp.nan
+
+
+def with_exponents(expr: sp.Expr, values: Mapping[str, float]) -> sp.Expr:
+    """`expr` with `values` put into its exponents, on which its limits at zero depend."""
+    names = set().union(*(power.exp.free_symbols for power in expr.atoms(sp.Pow)))
+    return expr.xreplace({x: sp.Float(values[x.name]) for x in names if x.name in values})
 
 
 @functools.lru_cache(maxsize=8192)
@@ -31,6 +41,8 @@ def at_zero(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
         return value
     value = substituted_zero(sp.together(expr), x)
     if is_defined(value) or expr.is_rational_function(x):
+        return value
+    if is_defined(value := substituted_zero(sp.powsimp(expr, combine="exp"), x)):
         return value
     positive = {symbol: sp.Dummy(positive=True) for symbol in expr.free_symbols}
     restore = {dummy: symbol for symbol, dummy in positive.items()}

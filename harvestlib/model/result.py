@@ -1,5 +1,6 @@
 """What all results share: they are immutable, they pickle, and they are indexed by name."""
 
+import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,7 @@ import sympy as sp
 from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.model import numeric
 from harvestlib.model.frozen import Named
-from harvestlib.model.model import Model
+from harvestlib.model.model import Fleet, Model
 from harvestlib.names import Name
 from harvestlib.table import Table, Tabular
 
@@ -77,8 +78,8 @@ class Result(Record):
 
     def evaluate(self, expression: str | sp.Expr) -> Any:
         """The value here of any expression in the model's names, as text or from SymPy."""
-        expr = self.model.expression(expression) if isinstance(expression, str) else expression
-        expr = sp.sympify(expr, strict=True)
+        is_parsed = isinstance(expression, sp.Expr | numbers.Real)
+        expr = sp.sympify(expression) if is_parsed else self.model.expression(expression)
         given = {symbol.name: self[symbol.name] for symbol in expr.free_symbols}
         value = numeric.evaluate(expr, given)
         if np.any(np.isnan(value)):  # 0/0 on the boundary: take the limit from inside
@@ -108,7 +109,10 @@ class Result(Record):
     def _total(self, terms: list[str]) -> Any:
         if not terms:
             raise ModelError("The model has no fleet. Pass fleets=[Fleet(…)] to Model.")
-        return sum(self.evaluate(term) for term in terms)
+        return sum(map(self._of_fleet, self.model.fleets, terms))
+
+    def _of_fleet(self, fleet: Fleet, term: str) -> Any:
+        return self.evaluate(term)
 
     def _shaped(self, value: Any) -> Any:
         return value
@@ -140,6 +144,15 @@ class Curve(Result):
 
     def _shaped(self, value: Any) -> Any:
         return np.broadcast_to(value, np.shape(next(iter(self.values.values()))))
+
+    def _of_fleet(self, fleet: Fleet, term: str) -> Any:
+        """A quota lands nothing, and so earns nothing, while the stocks it draws on are empty."""
+        model, value, effort = self.model, self.evaluate(term), sp.Symbol(fleet.effort)
+        rates = model.rates
+        empty = [self[x] == 0 for x in model.stocks if rates[x].has(effort)]
+        if not np.any(idle := np.all(empty or False, axis=0)):
+            return value
+        return np.where(idle & (self.evaluate(fleet.catch) > 0) & np.isfinite(value), 0, value)
 
     def _series(self) -> list[tuple[str, Any]]:
         return [(Name(name), values) for name, values in self.values.items()]

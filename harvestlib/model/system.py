@@ -55,6 +55,20 @@ class System:
         )
 
     @functools.cached_property
+    def in_ratios(self) -> frozenset[sp.Symbol]:
+        """The states in terms like x/(x + y), which stay large however small the states get."""
+        zeros = dict.fromkeys(self.states, sp.S.Zero)
+        terms = (
+            term
+            for rate in self.rates
+            for term in rate.atoms(sp.Mul)
+            for power in term.args
+            if power.is_Pow and power.exp.is_negative and power.base.is_polynomial()
+            if power.base.xreplace(zeros) == 0
+        )
+        return frozenset(x for term in terms for x in term.free_symbols if x in zeros)
+
+    @functools.cached_property
     def bandwidth(self) -> int:
         """How far from the diagonal the Jacobian has entries."""
         place = {x: index for index, x in enumerate(self.states)}
