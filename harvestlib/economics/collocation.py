@@ -20,6 +20,7 @@ POINTS = np.array(ca.collocation_points(DEGREE, "radau"))
 # control across its whole range is charged this share of the value; a smooth arc costs nothing.
 ROUGHNESS = 3e-7
 TOLERANCE = 1e-10  # the end of a path weighs a millionth of its start, and must be resolved too
+NO_VALUE = 1e-8  # of the scale: IPOPT stays this far inside a bound, so a closed fleet earns that
 MAX_ITERATIONS = 600
 
 
@@ -114,5 +115,6 @@ class Collocation:
         flat = answer.full().ravel()
         states = flow.to_states(flat[: u.size].reshape(u.shape) * self._units, self._forms)
         states[0] = guess.states[0]
-        value = float(self._value(answer, data)) * scale / size
+        value = float(self._value(answer, data)) / size
+        value = value * scale if abs(value) > NO_VALUE else 0.0
         return Plan(mesh, times, states, flat[u.size :].reshape(shares.shape), value)

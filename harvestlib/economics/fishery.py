@@ -5,12 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 import sympy as sp
 
-from harvestlib.dynamics.equilibria import equilibria
+from harvestlib.dynamics.cycle import limit_cycle
+from harvestlib.dynamics.equilibria import Equilibrium, check_defined, equilibria
 from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.model import inputs, numeric
-from harvestlib.model.algebra import at_zero
+from harvestlib.model.algebra import at_zero, with_exponents
 from harvestlib.model.model import Fleet, Model
+from harvestlib.model.numeric import Array
 from harvestlib.roots import Problem, Sign, Solver
+
+BREAKS_EVEN = 1e-8  # of the untaxed gain; a solver that stops above this has found no root
 
 
 def harvested(model: Model) -> Model:
@@ -19,6 +23,7 @@ def harvested(model: Model) -> Model:
         raise ModelError("The model has no fleet. Pass fleets=[Fleet(…)] to Model.")
     if not model.stocks:
         raise ModelError("Every state of the model is an effort, so there is no stock to harvest.")
+    check_defined(model)
     return model
 
 
@@ -33,6 +38,12 @@ def effort_symbols(model: Model) -> tuple[sp.Symbol, ...]:
 def stock_balances(model: Model) -> tuple[sp.Expr, ...]:
     """What vanishes where every stock is positive and at rest."""
     return tuple(model.system.balances[model.states.index(name)] for name in model.stocks)
+
+
+def constants(model: Model) -> dict[str, float]:
+    """The parameters that are neither an effort nor a tax."""
+    controls = {name for fleet in model.fleets for name in (fleet.effort, fleet.tax)}
+    return {name: value for name, value in model.parameters.items() if name not in controls}
 
 
 def total_catch(model: Model) -> sp.Expr:
@@ -53,10 +64,10 @@ def sustaining_taxes(model: Model, values: Mapping[str, float]) -> dict[str, flo
 
 
 def _sustaining_tax(model: Model, fleet: Fleet, values: Mapping[str, float]) -> float:
-    known, effort = {**model.parameters, **values}, sp.Symbol(fleet.effort)
+    known = {**model.parameters, **values}
 
     def here(expr: sp.Expr) -> sp.Expr:
-        return expr if known[fleet.effort] > 0 else at_zero(expr, effort)
+        return expr if known[fleet.effort] > 0 else _first_boat(model, fleet, expr)
 
     if fleet.tax is None:
         margin = model.expression(fleet.rent) / model.expression(fleet.catch)
@@ -66,6 +77,11 @@ def _sustaining_tax(model: Model, fleet: Fleet, values: Mapping[str, float]) -> 
     problem = Problem((here(model.per_capita[fleet.effort]),), (sp.Symbol(fleet.tax),), (Sign.ANY,))
     roots = [root.values[0] for root in Solver()(problem, known).found if not root.dimension]
     return min(roots, key=abs, default=np.nan)
+
+
+def _first_boat(model: Model, fleet: Fleet, expr: sp.Expr) -> sp.Expr:
+    """The limit of `expr` as the fleet's effort falls to zero."""
+    return at_zero(with_exponents(expr, constants(model)), sp.Symbol(fleet.effort))
 
 
 def sustained(model: Model, values: Mapping[str, float], taxes: Mapping[str, float]) -> Model:
@@ -85,7 +101,8 @@ def closing_tax(model: Model, effort: str | None = None) -> float:
     """The least tax per unit of catch at which a fleet stops fishing for good.
 
     It is the break-even tax of the first boat, at the steady state to which the rest of the
-    system settles without this fleet. `effort` names the fleet, if there are several.
+    system settles without this fleet, or on average over its cycle if it does not settle.
+    `effort` names the fleet, if there are several.
 
     Examples
     --------
@@ -98,12 +115,38 @@ def closing_tax(model: Model, effort: str | None = None) -> float:
         raise ModelError(f"Say which fleet is to close: {', '.join(fleets)}.")
     name = inputs.known_name(effort or next(iter(fleets)), fleets, "the effort of a fleet")
     others = {x: f for x, f in model.equations.items() if x != name}
-    without = Model(others, {**model.parameters, name: 0})
+    points = equilibria(Model(others, {**model.parameters, name: 0}))
     taxes = [
         _sustaining_tax(model, fleets[name], {**point.values, name: 0.0})
-        for point in equilibria(without)
+        for point in points
         if point.stability == "stable"
     ]
-    if not (finite := [tax for tax in taxes if np.isfinite(tax)]):
-        raise NoSolutionError(f"Without {name!r} there is no stable steady state with a catch.")
-    return max(finite)
+    if not np.isfinite(taxes).any():
+        spirals = (point for point in points if np.iscomplex(point.eigenvalues[:1]).any())
+        taxes = [_break_even_on_cycle(model, fleets[name], point) for point in spirals]
+    if not np.isfinite(taxes).any():
+        raise NoSolutionError(
+            f"Without {name!r} there is no stable steady state or cycle with a catch."
+        )
+    return max(filter(np.isfinite, taxes))
+
+
+def _break_even_on_cycle(model: Model, fleet: Fleet, centre: Equilibrium) -> float:
+    """The tax under which a first boat neither gains nor loses over the cycle around `centre`."""
+    from scipy.optimize import leastsq
+
+    effort, tax = sp.Symbol(fleet.effort), sp.Symbol(fleet.tax or "tax per catch")
+    profit = (model.expression(fleet.rent) - tax * model.expression(fleet.catch)) / effort
+    gain = _first_boat(model, fleet, model.per_capita[fleet.effort] if fleet.tax else profit)
+    try:
+        cycle = limit_cycle(centre.model, {x: 1.01 * v for x, v in centre.state.items()})
+    except NoSolutionError:
+        return np.nan
+    known = {name: cycle[name] for name in (*model.parameters, *cycle.values)}
+
+    def mean_gain(level: Array) -> float:
+        return cycle.mean(numeric.evaluate(gain, known | {tax.name: level + 0 * cycle.t}))
+
+    root, _, _, _, status = leastsq(mean_gain, 0.0, full_output=True)
+    found = status <= 3 and abs(mean_gain(root)) <= BREAKS_EVEN * abs(mean_gain(np.zeros(1)))
+    return float(root[0]) if found else np.nan

@@ -12,8 +12,8 @@ import sympy as sp
 from harvestlib.economics import fishery
 from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.model import inputs, numeric
-from harvestlib.model.algebra import at_zero, is_defined
-from harvestlib.model.model import Model
+from harvestlib.model.algebra import at_zero, is_defined, with_exponents
+from harvestlib.model.model import Fleet, Model
 from harvestlib.model.result import Point, record
 from harvestlib.names import Name
 from harvestlib.progress import Progress
@@ -44,10 +44,11 @@ class OptimalEquilibrium(Point):
     others: tuple["OptimalEquilibrium", ...] = ()
 
     def _columns(self) -> list[tuple[str, Any]]:
-        taxes = [
-            (Name(f.tax) if f.tax else f"tax on {Name(f.effort).text}", self.taxes.get(f.effort))
-            for f in self.model.fleets
-        ]
+        def heading(fleet: Fleet) -> str:
+            whose = f" of {Name(fleet.effort).text}" * (len(self.model.fleets) > 1)
+            return Name(fleet.tax) if fleet.tax else f"tax on catch{whose}"
+
+        taxes = [(heading(fleet), self.taxes.get(fleet.effort)) for fleet in self.model.fleets]
         prices = [(f"shadow price of {Name(x).text}", v) for x, v in self.shadow_prices.items()]
         return [*super()._columns(), *taxes, ("rent", self.rent), *prices]
 
@@ -83,10 +84,12 @@ def optimal_equilibrium(model: Model, discount: float) -> OptimalEquilibrium:
     discount = inputs.non_negative(discount, "The discount rate")
     parameters = {**model.parameters, _DISCOUNT.name: discount}
     stocks, efforts = fishery.stock_symbols(model), fishery.effort_symbols(model)
-    cases = _cases(
-        stocks, efforts, fishery.stock_balances(model),
-        tuple(model.rates[name] for name in model.stocks), fishery.total_rent(model),
-    )  # fmt: skip
+    rent, *rates = (
+        with_exponents(expr, fishery.constants(model))
+        for expr in (fishery.total_rent(model), *(model.rates[name] for name in model.stocks))
+    )
+    balances = (with_exponents(f, fishery.constants(model)) for f in fishery.stock_balances(model))
+    cases = _cases(stocks, efforts, tuple(balances), tuple(rates), rent)
     solve, found, complete = Solver(), [], True
     with Progress("Optimal steady state, cases done") as progress:
         for case in progress.over(cases):

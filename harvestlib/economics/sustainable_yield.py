@@ -120,7 +120,8 @@ class _Climber:
         u = ca.SX.sym("u", len(symbols))
         values = {x: ca.SX(model.parameters[x.name]) for x in model.system.parameters}
         values |= numeric.entries(symbols, ca.exp(u))
-        balances = fishery.stock_balances(model)
+        # Per capita, or stocks that feed each other would meet any constraint by shrinking.
+        balances = [model.per_capita[name] for name in model.stocks]
         self._sizes = numeric.function([u], numeric.translate(map(magnitude, balances), values))
         sizes = ca.SX.sym("size", len(balances))
         problem = {

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from harvestlib.dynamics.flow import integrate
 from harvestlib.economics import fishery
-from harvestlib.errors import ModelError
+from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.model import inputs
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array
@@ -82,6 +82,8 @@ def present_value(
     values = dict(zip(model.states, np.concatenate(pieces).T, strict=True))
     values |= {name: np.interp(times, *schedule) for name, schedule in schedules.items()}
     rent = Curve(model, values).rent
+    if (infinite := np.isinf(rent)).any():
+        raise NoSolutionError(f"The rent is not finite at t ≈ {times[infinite.argmax()]:.4g}.")
     return float((widths * weights).ravel() @ (np.exp(-discount * times) * rent))
 
 
