@@ -91,9 +91,10 @@ def _kept_apart(logs: list[ca.SX]) -> list[ca.SX]:
     widest = (top - np.log(FLOOR)) / (len(logs) + 1)
     levels = [top]  # in falling order
     for log in logs:
+        low = ca.fmin(log, top)
         for k, level in enumerate(levels[1:], start=1):
-            levels[k], log = ca.fmax(level, log), ca.fmin(level, log)
-        levels.append(ca.fmin(log, top))
+            levels[k], low = ca.fmax(level, low), ca.fmin(level, low)
+        levels.append(low)
     gaps = list(itertools.pairwise(levels))
     return [
         ca.fmax(log, top) - sum(ca.fmin(ca.fmax(a - ca.fmax(b, log), 0), widest) for a, b in gaps)
