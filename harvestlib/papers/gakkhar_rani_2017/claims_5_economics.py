@@ -266,10 +266,10 @@ CLAIMS = [
         "singular-path",
         "(39)",
         "The optimal steady state is where B₁/(B₂ + δ) equals the shadow price (34).",
-        observation(lambda: agrees_at_optimum(RIGHT_39, formula(MARGIN), "(34)")),
+        observation(lambda: agrees_at_optimum(RIGHT_39, formula(MARGIN), "(34) gives")),
         mend=Mend(
             "the mends of (31), (36) and (38)",
-            observation(lambda: agrees_at_optimum(RIGHT_39_MENDED, formula(MARGIN), "(34)")),
+            observation(lambda: agrees_at_optimum(RIGHT_39_MENDED, formula(MARGIN), "(34) gives")),
         ),
         section="optimal tax",
     ),
