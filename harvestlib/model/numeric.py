@@ -85,7 +85,8 @@ def bind(compiled: ca.Function, *fixed: ArrayLike) -> Callable[..., Array]:
     rows, columns = compiled.size_out(0)
     output = flat if columns == 1 else flat.reshape((rows, columns), order="F")
 
-    def call(value: ArrayLike, _: object = None, *, keep_alive: object = (buffer, inputs)) -> Array:
+    # A keyword-only argument here would put every call on the interpreter's slow path.
+    def call(value: ArrayLike, _: object = None, keep_alive: object = (buffer, inputs)) -> Array:
         first[...] = value
         evaluate()
         return output
