@@ -1,9 +1,11 @@
 """Whole processes, from start to exit: the import, and ``harvestlib check``."""
 
 import json
+import os
 import resource
 import subprocess
 import sys
+import tempfile
 
 from harvestlib.papers import PAPERS
 
@@ -11,24 +13,28 @@ from .report import Table, under
 from .timing import require
 
 IMPORT_LIMIT, CHECK_LIMIT = 1, 30
-IMPORTS = 5
+IMPORTS, CHECKS = 6, 2  # the first of each fills the cache of bytecode
 
 
-def _python(*arguments):
+def _python(cache, *arguments):
     """The CPU seconds of a Python process and its children, and what it prints."""
 
     def spent():
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)
         return usage.ru_utime + usage.ru_stime
 
+    # An installed package has its bytecode, even where the environment forbids writing any.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
     before = spent()
-    output = subprocess.check_output([sys.executable, *arguments], text=True)
+    output = subprocess.check_output([sys.executable, *arguments], text=True, env=environment)
     return spent() - before, output
 
 
 def tables():
-    importing = min(_python("-c", "import harvestlib")[0] for _ in range(IMPORTS))
-    checking, output = _python("-m", "harvestlib", "check", "--json")
+    with tempfile.TemporaryDirectory() as cache:
+        importing = min(_python(cache, "-c", "import harvestlib")[0] for _ in range(IMPORTS))
+        runs = [_python(cache, "-m", "harvestlib", "check", "--json") for _ in range(CHECKS)]
+    checking, output = min(runs)
     findings = json.loads(output)
     require({each["paper"] for each in findings} == set(PAPERS), "a paper was not checked")
     targets = [

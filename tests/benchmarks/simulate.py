@@ -15,7 +15,7 @@ PROBLEM = (dict(MODEL.parameters), START_27, np.linspace(0, 1000, 1001))
 ERROR = 1e-6
 REFERENCE_TOLERANCES = (1e-13, 3e-14)  # the second is near the tightest that SciPy accepts
 LADDER = 10 ** -np.arange(6, 13, 0.125)  # loosest first; a rung changes the time by a few per cent
-ROUNDS = 25
+ROUNDS = 40
 
 OURS, RK45, ODEINT = "`hl.simulate`", "`solve_ivp`, RK45", "`odeint`"
 ADAMS, BDF = "libroadrunner, Adams", "libroadrunner, BDF (its default)"
@@ -26,6 +26,8 @@ INTEGRATORS = {
     ADAMS: integrators.roadrunner,
     BDF: integrators.stiff_roadrunner,
 }
+# `simulate` has no tolerance to loosen, so its closest rivals are also tightened to its error.
+MATCHED = (ODEINT, ADAMS)
 
 
 def tables():
@@ -35,25 +37,33 @@ def tables():
         return np.abs(orbit - reference).max()
 
     require(error(rough) < ERROR / 1000, "the reference orbit has not converged")
-    calls, tolerances = {}, {}
-    for name, integrator in INTEGRATORS.items():
-        solve = integrator(*PROBLEM)
-        ladder = [None] if name == OURS else LADDER
-        tolerances[name] = next((tol for tol in ladder if error(solve(tol)) < ERROR), ladder[-1])
-        calls[name] = functools.partial(solve, tolerances[name])
-        require(error(calls[name]()) < ERROR, f"{name} does not reach an error of {ERROR}")
-    later = in_turns(calls, ROUNDS)
-    rows = [
-        (
-            name,
-            "its own" if tolerances[name] is None else f"{tolerances[name]:.1e}",
-            f"{error(calls[name]()):.1e}",
-            duration(first_call(integrators.from_cold, integrator, PROBLEM, tolerances[name])[0]),
-            duration(later[name]),
-            figure(later[name] / later[OURS]),
+
+    def loosest(name, limit):
+        """The call at the loosest tolerance whose error is within `limit`."""
+        solve = INTEGRATORS[name](*PROBLEM)
+        for tolerance in [None] if name == OURS else LADDER:
+            if error(solve(tolerance)) <= limit:
+                return functools.partial(solve, tolerance)
+        require(False, f"{name} does not reach an error of {limit:.1e}")
+
+    calls = {name: loosest(name, ERROR) for name in INTEGRATORS}
+    matched = {(name, "matched"): loosest(name, error(calls[OURS]())) for name in MATCHED}
+    later = in_turns(calls | matched, ROUNDS)
+
+    def row(name, key, call):
+        (tolerance,) = call.args
+        first, _ = first_call(integrators.from_cold, INTEGRATORS[name], PROBLEM, tolerance)
+        return (
+            name if key == name else f"{name}, at our error",
+            "its own" if tolerance is None else f"{tolerance:.1e}",
+            f"{error(call()):.1e}",
+            duration(first),
+            duration(later[key]),
+            figure(later[key] / later[OURS]),
         )
-        for name, integrator in INTEGRATORS.items()
-    ]
+
+    rows = [row(name, name, call) for name, call in calls.items()]
+    rows += [row(key[0], key, call) for key, call in matched.items()]
 
     def faster(peer, factor):
         ratio = later[peer] / later[OURS]
