@@ -2,10 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 # Kernels must come from this environment, though it is not activated.
-export PATH := $(CURDIR)/$(BIN):$(PATH)
+export PATH := $(abspath $(BIN)):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: book test lab lint bench clean
+.PHONY: book test test-install lab lint bench clean
 
 book: $(READY)
 	$(BIN)/jupyter-book build -W --keep-going --all .
@@ -14,8 +14,14 @@ book: $(READY)
 test: $(READY)
 	$(BIN)/pytest -n 2 --dist loadscope --nbval-lax --nbval-current-env harvestlib tests notebooks
 
+# The wheel in clean environments. Apart from `test` because it needs the package index.
+test-install: $(READY)
+	$(BIN)/pytest tests/test_wheel.py
+
+# The root and the settings let a chapter's links to the pages in book/ open, and open rendered.
 lab: $(READY)
-	$(BIN)/jupyter lab notebooks/introduction.ipynb $(if $(filter 0,$(shell id -u)),--allow-root)
+	$(BIN)/jupyter lab notebooks/introduction.ipynb --ServerApp.root_dir=. \
+		--LabApp.app_settings_dir=book/_lab $(if $(filter 0,$(shell id -u)),--allow-root)
 
 lint: $(READY)
 	$(BIN)/ruff check .

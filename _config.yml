@@ -9,6 +9,9 @@ execute:
   timeout: 300
   stderr_output: error
 
+latex:
+  use_jupyterbook_latex: false  # it would turn numfig back on
+
 parse:
   myst_enable_extensions: [amsmath, colon_fence, dollarmath]
 

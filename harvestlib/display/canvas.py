@@ -1,18 +1,25 @@
 """Blank figures in the book's style. Neither pyplot nor Matplotlib's settings are touched."""
 
 import io
+import itertools
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import matplotlib.figure
+import numpy as np
 from matplotlib.axes import Axes
+from scipy.optimize import isotonic_regression
 
 from harvestlib.display.palette import GREY, INK, role
+from harvestlib.model import inputs
 from harvestlib.model.model import Model
+from harvestlib.model.numeric import Array
 from harvestlib.names import Name
 
 WIDTH = 6.4  # inches: narrow enough that the text is still legible on a phone
 FONT = 12
+LETTER = 0.55  # the mean width of a letter, as a share of the font's size
 SCREEN_DPI = 100
 
 
@@ -75,12 +82,35 @@ def legend(fig: Figure, handles: Mapping[Any, Any]) -> None:
 
 
 def mark(axes: list[Axes], marks: Mapping[str, float] | None) -> None:
-    """Dotted vertical lines across `axes`, named in the first of them."""
-    for label, value in (marks or {}).items():
-        for ax in axes:
-            ax.axvline(value, color=GREY, linestyle=":", linewidth=1.2)
-        axes[0].annotate(
-            text(label), (value, 1), xycoords=axes[0].get_xaxis_transform(), xytext=(-2, -2),
-            textcoords="offset points", rotation=90, ha="right", va="top", color=INK,
-            fontsize=FONT - 2, bbox={"facecolor": "white", "alpha": 0.7, "pad": 1, "linewidth": 0},
-        )  # fmt: skip
+    """Dotted vertical lines across `axes`, named above the first of them."""
+    values = {
+        label: inputs.number(value, f"The mark {label!r}")
+        for label, value in inputs.mapping(marks or {}, "The marks", "{'optimal': 6.6}").items()
+    }
+    for ax, value in itertools.product(axes, values.values()):
+        ax.axvline(value, color=GREY, linestyle=":", linewidth=1.2)
+    top = axes[0]
+    low, high = sorted(top.get_xlim())
+    labels = sorted((x for x in values if low <= values[x] <= high), key=values.__getitem__)
+    room = top.bbox.width * 72 / top.figure.dpi  # in points, as are all lengths below
+    widths = {label: LETTER * (FONT - 2) * (len(str(label)) + 2) for label in labels}
+    rows = min(math.ceil(sum(widths.values()) / room), len(labels))
+    to_share = (top.transScale + top.transLimits).transform
+    for row in range(rows):
+        named = labels[row::rows]
+        places = room * to_share([(values[label], 1) for label in named])[:, 0]
+        shifts = _spread(places, np.array([widths[label] for label in named]), room) - places
+        for label, shift in zip(named, shifts, strict=True):
+            top.annotate(
+                text(label), (values[label], 1), xycoords=top.get_xaxis_transform(),
+                xytext=(shift, 7 + FONT * row), textcoords="offset points",
+                ha="center", va="bottom", color=INK, fontsize=FONT - 2,
+                arrowprops={"arrowstyle": "-", "color": GREY, "shrinkA": 0, "shrinkB": 0,
+                            "relpos": (np.clip(0.5 - shift / widths[label], 0.1, 0.9), 0)},
+            )  # fmt: skip
+
+
+def _spread(places: Array, widths: Array, room: float) -> Array:
+    """The centres nearest to `places` at which labels of these `widths` do not overlap."""
+    packed = np.cumsum(widths) - widths / 2
+    return packed + np.clip(isotonic_regression(places - packed).x, 0, room - widths.sum())

@@ -68,8 +68,9 @@ def phase(
 
     `points` are drawn with their labels; an equilibrium that is not stable is a cross.
     """
-    listed = [runs] if isinstance(runs, TimeSeries) else list(runs)
-    model = inputs.instance(listed[0] if listed else None, TimeSeries).model
+    given = list(runs) if isinstance(runs, Iterable) else []
+    listed = [inputs.instance(run, TimeSeries) for run in given or [runs]]
+    model = listed[0].model
     names = _names(model, states or model.states[:2])
     if len(names) not in (2, 3):
         raise ModelError(f"A phase portrait needs two or three states, not {len(names)}.")
@@ -82,7 +83,7 @@ def phase(
         ax.plot(*(run[name] for name in names), color=palette.BLUE, linewidth=1.4)
         ax.plot(*(run[name][:1] for name in names), "o", color=palette.BLUE, mfc="white")
     handles = {"start": Line2D([], [], marker="o", color=palette.BLUE, mfc="white", linestyle="")}
-    for label, point in (points or {}).items():
+    for label, point in inputs.mapping(points or {}, "The points", "{'P': point}").items():
         stable = getattr(point, "stability", "stable") == "stable"
         place = [point[name] for name in names]
         (dot,) = ax.plot(*np.c_[place], "o" if stable else "X", color=INK, ms=8, zorder=5)
@@ -188,6 +189,8 @@ def curves(
     `panels` maps the label of each panel to its values, or to several curves by their labels.
     `colours` has one for each panel, and `marks` labels values of `x`.
     """
+    if not inputs.mapping(panels, "The panels", "{'stock': values}"):
+        raise ModelError("A figure needs at least one panel.")
     fig, axes = figure(len(panels), sharex=True)
     labels: list[str] = []
     for ax, (title, values), base in zip(
@@ -196,6 +199,9 @@ def curves(
         named = values if isinstance(values, Mapping) else {"": values}
         labels = list(named) if len(named) > 1 else labels
         for index, series in enumerate(named.values()):
+            if np.size(series) != np.size(x):
+                counts = f"{np.size(series)} values, for {np.size(x)} of {label!r}"
+                raise ModelError(f"The panel {title!r} has {counts}.")
             ax.plot(x, series, **_style(base, index, len(named)))
         ax.set_ylabel(text(title))
     axes[-1].set(xlabel=text(label), xscale="log" if log else "linear")
@@ -207,10 +213,11 @@ def curves(
 
 def scorecard(cards: Mapping[str, Scorecard]) -> Figure:
     """One bar for each labelled `Scorecard`, divided by verdict."""
+    inputs.mapping(cards, "The scorecards", "{'a paper': card}")
     fig, (ax,) = figure(height=1.5 + 0.75 * len(cards))
     for row, (label, card) in enumerate(cards.items()):
-        left = 0
-        for count, shade in zip(card.counts.values(), VERDICT_COLOURS, strict=True):
+        left, counts = 0, inputs.instance(card, Scorecard).counts
+        for count, shade in zip(counts.values(), VERDICT_COLOURS, strict=True):
             bar = ax.barh(row, count, 0.5, left, color=shade, edgecolor="white")
             ink = "white" if shade in (palette.BLUE, palette.RED) else INK
             ax.bar_label(bar, [str(count or "")], label_type="center", color=ink, fontsize=FONT - 1)

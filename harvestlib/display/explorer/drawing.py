@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from harvestlib.display.explorer.scene import Frame, Scene, Slider, rounded
+from harvestlib.display.explorer.scene import POINTS, Frame, Scene, Slider, rounded
 from harvestlib.display.palette import INK, colour
 from harvestlib.model.numeric import Array
 from harvestlib.names import Name
@@ -33,8 +33,10 @@ def named(scene: Scene, name: str) -> str:
     return f"{escape_html(scene.label(name))} {Name(name).html}".strip()
 
 
-def plots(scene: Scene, frame: Frame) -> str:
-    panels = (_panel(scene, frame, across, up) for across, up in panels_of(scene))
+def plots(scene: Scene, frame: Frame, points: int = POINTS) -> str:
+    """Every panel, with this many `points` of each curve."""
+    kept = np.linspace(0, POINTS - 1, min(points, POINTS)).round().astype(int)
+    panels = (_panel(scene, frame, across, up, kept) for across, up in panels_of(scene))
     return f'<div class="hl-panels">{"".join(panels)}</div>'
 
 
@@ -68,7 +70,7 @@ def mark_texts(slider: Slider) -> list[str]:
     return [f"({number}) {label}: {rounded(value)}" for number, (label, value) in marks]
 
 
-def _panel(scene: Scene, frame: Frame, across: str, up: str) -> str:
+def _panel(scene: Scene, frame: Frame, across: str, up: str, kept: Array) -> str:
     def place(x: Array | float, y: Array | float) -> tuple[Array, Array]:
         shares = np.clip([x / extent(scene, across), y / extent(scene, up)], -1, 2)
         return LEFT + (RIGHT - LEFT) * shares[0], BOTTOM - (BOTTOM - TOP) * shares[1]
@@ -89,7 +91,7 @@ def _panel(scene: Scene, frame: Frame, across: str, up: str) -> str:
     curve = ""
     if frame.orbit:
         xs, ys = place(frame.orbit.t if across == TIME else frame.orbit[across], frame.orbit[up])
-        curve = "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs, ys, strict=True))
+        curve = "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs[kept], ys[kept], strict=True))
     shade = colour(scene.model, up) if across == TIME else INK
     parts.append(
         f'<path class="hl-curve" d="{curve}" stroke="{shade.replace(INK, "currentColor")}"/>'

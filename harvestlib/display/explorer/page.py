@@ -1,5 +1,6 @@
 """An explorer as self-contained HTML, with the model's equations compiled to JavaScript."""
 
+import dataclasses
 import functools
 import html
 import itertools
@@ -18,6 +19,7 @@ from harvestlib.names import Name
 from harvestlib.table import escape_html
 
 SCRIPTS = ("stepper.js", "long_run.js", "view.js")
+STILL_POINTS = 2500  # in all the curves that a page stores, which keeps it under 100 kB
 # MathJax would otherwise typeset any dollar signs in a user's label.
 ROOT_CLASSES = "hl-explorer tex2jax_ignore mathjax_ignore"
 
@@ -32,10 +34,12 @@ def fragment(scene: Scene) -> str:
     frame = scene.frame({})
     title = f'<p class="hl-title">{escape_html(scene.title)}</p>' if scene.title else ""
     controls = "".join(_control(scene, slider) for slider in scene.sliders)
+    still = drawing.plots(scene, frame, STILL_POINTS // len(drawing.panels_of(scene)))
     script = "\n".join(map(source, SCRIPTS))
     return (
-        f'<div class="{ROOT_CLASSES}"><style>{source("explorer.css")}</style>{title}{controls}'
-        f"{drawing.plots(scene, frame)}{drawing.readout(scene, frame)}"
+        f'<div class="{ROOT_CLASSES}" data-recipe="{html.escape(_recipe(scene))}">'
+        f"<style>{source('explorer.css')}</style>{title}{controls}"
+        f"{still}{drawing.readout(scene, frame)}"
         '<button type="button" class="hl-reset">Reset</button>'
         f'<script>(() => {{\n"use strict";\n{script}\n'
         f"mount(document.currentScript.parentElement, {_data(scene)}, {_functions(scene)});\n"
@@ -52,6 +56,24 @@ def document(scene: Scene) -> str:
         '<body style="font-family:system-ui,sans-serif;max-width:60rem;margin:auto;padding:1rem">'
         f"{fragment(scene)}</body></html>\n"
     )
+
+
+def _recipe(scene: Scene) -> str:
+    """The arguments of `explore` as JSON, so that anyone can check a page against the library."""
+    model = scene.model
+    recipe = {
+        "equations": dict(model.equations),
+        "parameters": dict(model.parameters),
+        "fleets": [dataclasses.asdict(fleet) for fleet in model.fleets],
+        "start": scene.start,
+        "t_end": scene.t_end,
+        "sliders": {slider.name: (slider.low, slider.high) for slider in scene.sliders},
+        "marks": {slider.name: slider.marks for slider in scene.sliders},
+        "phase": scene.phase or None,
+        "title": scene.title,
+        "labels": scene.labels,
+    }
+    return json.dumps(recipe)
 
 
 def _control(scene: Scene, slider: Slider) -> str:

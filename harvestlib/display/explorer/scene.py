@@ -4,6 +4,7 @@ import functools
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from decimal import ROUND_HALF_UP, Context
 from typing import NamedTuple
 
 import numpy as np
@@ -136,7 +137,7 @@ class Scene:
 
 def rounded(value: float, digits: int = 4) -> str:
     """A number as JavaScript's ``toPrecision`` rounds it, without padding zeros."""
-    number = float(f"{value:.{digits}g}") + 0.0
+    number = float(Context(digits, ROUND_HALF_UP).create_decimal_from_float(float(value))) + 0.0
     if number == 0 or 1e-4 <= abs(number) < 1e7:
         return np.format_float_positional(number, trim="-").replace("-", "−")
     return np.format_float_scientific(number, trim="-", exp_digits=1).replace("-", "−")

@@ -2,6 +2,7 @@
 // dense output. As in the library, a state that cannot reach zero is followed as its logarithm.
 
 const TOLERANCE = 1e-6; // per step; the curves come out right to about 1e-4 of their ranges
+const FINEST = 1e-10; // as the library's
 const GAMMA = 0.25;
 const A = [
   [],
@@ -59,7 +60,7 @@ function substitute(m, swaps, n, b) {
 }
 
 // One array for each state, at `count` even times from 0 to `span`. Throws Unsolved.
-function integrate(spec, rates, p, start, span, count, deadline) {
+function integrate(spec, rates, p, start, span, count, deadline, tolerance = TOLERANCE) {
   const n = start.length;
   const vector = (length = n) => new Float64Array(length);
   const isLog = spec.forms.map((form) => form === "log");
@@ -113,7 +114,7 @@ function integrate(spec, rates, p, start, span, count, deadline) {
       next[i] = trial[i] + stages[5][i];
       const size = scale(i, u[i]) + (isLog[i] ? 1e-6 * Math.abs(u[i]) : 0);
       const overshoot = isLog[i] ? 0 : -next[i];
-      error = Math.max(error, Math.max(Math.abs(stages[5][i]), overshoot) / (TOLERANCE * size));
+      error = Math.max(error, Math.max(Math.abs(stages[5][i]), overshoot) / (tolerance * size));
     }
     return error;
   }
@@ -152,4 +153,12 @@ function integrate(spec, rates, p, start, span, count, deadline) {
     h = Math.min(h, (span - t) * (1 + 1e-9) + 1e-12 * span);
   }
   return output;
+}
+
+// The orbit that is drawn. If a state moves by under 1% of its size, a finer pass resolves that.
+function shownOrbit(spec, rates, p, deadline) {
+  const solve = (tolerance) => integrate(spec, rates, p, spec.start, spec.tEnd, spec.points, deadline, tolerance);
+  const orbit = solve(TOLERANCE);
+  const swing = Math.min(...orbit.map((values) => 1 - Math.min(...values) / Math.max(...values) || 1));
+  return swing < 0.01 ? solve(Math.max(100 * swing * TOLERANCE, FINEST)) : orbit;
 }

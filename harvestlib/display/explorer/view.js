@@ -47,7 +47,7 @@ function mount(root, spec, model) {
     let orbit = null, end = null, words;
     try {
       const soon = () => performance.now() + PATIENCE;
-      orbit = integrate(spec, model.rates, p, spec.start, spec.tEnd, spec.points, soon());
+      orbit = shownOrbit(spec, model.rates, p, soon());
       end = longRun(spec, model, p, orbit, soon());
       words = headline(spec, end);
     } catch (error) {
