@@ -1,0 +1,54 @@
+"""The book's pages and notebooks, and the explorers in them."""
+
+import json
+from html.parser import HTMLParser
+from pathlib import Path
+
+import nbformat
+import yaml
+
+import harvestlib as hl
+from harvestlib.papers import PAPERS
+
+ROOT = Path(__file__).parents[1]
+_CONTENTS = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
+
+PAGES = [_CONTENTS["root"], *(c["file"] for part in _CONTENTS["parts"] for c in part["chapters"])]
+CHAPTERS = [page for page in PAGES if page.startswith("notebooks/")]
+PAPER_CHAPTERS = [f"notebooks/{paper.replace('-', '_')}" for paper in PAPERS]
+
+
+def notebook(chapter):
+    return nbformat.read(ROOT / f"{chapter}.ipynb", as_version=4)
+
+
+def elements(html):
+    """Every element of some HTML, as its tag and its attributes."""
+    found, parser = [], HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: found.append((tag, dict(attributes)))
+    parser.feed(html)
+    return found
+
+
+def explorers_in(path):
+    """The library's own explorer for each one in an HTML file, from the recipe that it carries."""
+    explorers = []
+    for _, attributes in elements(path.read_text(encoding="utf-8")):
+        if "hl-explorer" in (attributes.get("class") or "").split():
+            recipe = json.loads(attributes["data-recipe"])
+            fleets = [hl.Fleet(**fleet) for fleet in recipe.pop("fleets")]
+            model = hl.Model(recipe.pop("equations"), recipe.pop("parameters"), fleets)
+            explorers.append(hl.explore(model, **recipe))
+    return explorers
+
+
+def positions(slider):
+    """Both ends of a slider, and its middle."""
+    return slider.low, (slider.low + slider.high) / 2, slider.high
+
+
+WITH_EXPLORERS = [
+    chapter
+    for chapter in CHAPTERS
+    if any(c.cell_type == "code" and "hl.explore(" in c.source for c in notebook(chapter).cells)
+]

@@ -1,0 +1,72 @@
+"""Real Chromium, whose requests to anywhere but this machine are refused and recorded."""
+
+import contextlib
+import functools
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+PROGRAMS = ("chromium", "chromium-browser", "google-chrome")
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+OUTSIDE = re.compile(r"^https?://(?!127\.0\.0\.1[:/])")
+PATIENCE = 180_000  # milliseconds; only a failing test waits so long
+
+# The book's theme logs these by itself.
+NOT_OURS = ("THEBE_JS_URL", "Got invalid theme mode")
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    found = next(filter(None, map(shutil.which, PROGRAMS)), None)
+    if found is None:
+        pytest.skip(
+            f"Put one of {', '.join(PROGRAMS)} on PATH; on Debian, `sudo apt install chromium`."
+        )
+    return found
+
+
+# Playwright keeps an event loop running, which would trip up other modules' tests.
+@pytest.fixture(scope="module")
+def browser(chromium):
+    expect.set_options(timeout=PATIENCE / 3)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@pytest.fixture(scope="module")
+def windows(browser):
+    """A context manager that gives `visit`, and then closes the windows that it opened."""
+
+    @contextlib.contextmanager
+    def manager():
+        with contextlib.ExitStack() as opened:
+            yield functools.partial(_visit, browser, opened)
+
+    return manager
+
+
+@pytest.fixture
+def visit(windows):
+    """Opens a file or an address in a new window. `page.problems` lists what has gone wrong."""
+    with windows() as opener:
+        yield opener
+
+
+def _visit(browser, opened, where, **options):
+    context = opened.enter_context(browser.new_context(**options))
+    context.set_default_timeout(PATIENCE)
+    page = context.new_page()
+    page.problems = []
+
+    def note(text):
+        if not any(known in text for known in NOT_OURS):
+            page.problems.append(text)
+
+    context.route(OUTSIDE, lambda route: route.abort())
+    page.on("requestfailed", lambda request: note(f"Request for {request.url}"))
+    page.on("pageerror", lambda error: note(str(error)))
+    page.on("console", lambda message: message.type == "error" and note(message.text))
+    page.goto(where if isinstance(where, str) else where.as_uri())
+    return page

@@ -1,0 +1,174 @@
+"""`explore` without a browser: its read-out, its widgets, its HTML and its bad input."""
+
+import math
+import pickle
+import re
+
+import numpy as np
+import pytest
+
+import harvestlib as hl
+from harvestlib.display.explorer import MAX_STATES, drawing
+from harvestlib.papers import gordon_schaefer, pradhan
+from tests.book_pages import WITH_EXPLORERS, explorers_in
+
+MODEL, START, SLIDERS = gordon_schaefer.MODEL, {"x": 100, "E": 5}, {"tau": (0, 10)}
+WIDGET = "application/vnd.jupyter.widget-view+json"
+MAX_BYTES = 100_000  # that an explorer may add to a page
+
+
+@pytest.fixture
+def explorer():
+    return hl.explore(MODEL, START, 40, SLIDERS, marks={"tau": {"optimal": 6.5}}, title="A tax")
+
+
+def test_the_read_out_is_the_closed_form(explorer):
+    stock = 2 / ((10 - 6) * 0.01)
+    effort = (1 - stock / 100) / 0.01
+    catch = 0.01 * effort * stock
+    expected = [stock, effort, catch, 10 * catch - 2 * effort, 6 * catch]
+    assert list(explorer.at(tau=6).readings.values()) == pytest.approx(expected, rel=1e-5)
+
+
+def test_open_access_reads_as_no_rent_at_all(explorer):
+    assert explorer.at(tau=0).readings["total rent"] == 0
+
+
+@pytest.mark.parametrize(
+    ("taxes", "headline"),
+    [
+        ({"tau1": 4, "tau2": 8}, "Settles at a stable steady state."),
+        ({"tau1": 19, "tau2": 8}, "The fleet E₁ closes. Settles at a stable steady state."),
+        ({"tau1": 19, "tau2": 49}, "The fishery closes. Settles at a stable steady state."),
+    ],
+)
+def test_the_headline_says_which_fleets_close(taxes, headline):
+    explorer = hl.explore(pradhan.MODEL, pradhan.START, 20, {"tau1": (0, 19), "tau2": (0, 49)})
+    assert explorer.at(**taxes).headline == headline
+
+
+def test_a_stock_that_a_quota_empties_is_said_to_die_out():
+    quota = hl.explore(hl.Model({"x": "x*(1 - x) - h"}, {"h": 0}), {"x": 0.5}, 10, {"h": (0, 0.3)})
+    assert quota.at(h=0.3).headline.startswith("x dies out.")
+
+
+def test_a_start_on_the_boundary_is_not_called_stable():
+    explorer = hl.explore(MODEL, {"x": 50, "E": 0}, 40, SLIDERS)
+    assert "stable" not in explorer.at().headline
+
+
+def test_the_axes_hold_every_curve(explorer):
+    for tau in np.linspace(0, 10, 21):
+        orbit = explorer.at(tau=tau).orbit
+        assert all(orbit[x].max() <= drawing.extent(explorer.scene, x) for x in MODEL.states)
+
+
+def test_a_slider_starts_at_its_nearest_end_if_the_model_lies_off_it():
+    assert repr(hl.explore(MODEL, START, 40, {"τ": (9, 10)})).startswith("Explorer at tau = 9. ")
+
+
+@pytest.mark.parametrize("chapter", WITH_EXPLORERS)
+def test_every_widget_of_the_book_redraws_at_both_ends(book, chapter):
+    explorers = explorers_in(book / f"{chapter}.html")
+    assert explorers
+    for explorer in explorers:
+        widgets, scene = explorer.widgets, explorer.scene
+        assert len(explorer._repr_mimebundle_()["text/html"].encode()) < MAX_BYTES
+        for name, low, high, initial, _ in scene.sliders:
+            pictures = set()
+            for value in (low, high):
+                widgets.sliders[name].value = value
+                frame = explorer.at(**{name: value})
+                assert frame.end is not None, frame.headline
+                assert widgets.readout.value == drawing.readout(scene, frame)
+                pictures.add(widgets.plots.value)
+            assert len(pictures) == 2
+            widgets.sliders[name].value = initial
+
+
+def test_a_mark_and_the_reset_move_the_widgets(explorer):
+    widgets = explorer.widgets
+    first = widgets.plots.value
+    (marks,) = (row for row in widgets.box.children if hasattr(row, "children"))
+    marks.children[0].click()
+    assert widgets.sliders["tau"].value == 6.5
+    assert widgets.readout.value == drawing.readout(explorer.scene, explorer.at(tau=6.5))
+    widgets.reset.click()
+    assert (widgets.sliders["tau"].value, widgets.plots.value) == (0, first)
+
+
+def test_a_fault_in_a_redraw_is_not_swallowed(explorer, monkeypatch):
+    slider = explorer.widgets.sliders["tau"]
+    monkeypatch.setattr(drawing, "plots", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        slider.value = 3
+
+
+def test_widgets_that_cannot_solve_say_so_and_leave_no_old_curve():
+    model = hl.Model({"x": "a*x**3 - x"}, {"a": 0})
+    widgets = hl.explore(model, {"x": 1}, 1, {"a": (0, 5)}).widgets
+    widgets.sliders["a"].value = 5
+    assert "Cannot solve the model" in widgets.readout.value
+    assert re.findall(r'class="hl-curve" d="([^"]*)"', widgets.plots.value) == [""]
+
+
+def test_a_notebook_gets_widgets_and_the_book_does_not(explorer, monkeypatch):
+    monkeypatch.delenv("HARVESTLIB_BOOK", raising=False)
+    assert set(explorer._repr_mimebundle_()) == {WIDGET, "text/html", "text/plain"}
+    monkeypatch.setenv("HARVESTLIB_BOOK", "1")
+    assert set(explorer._repr_mimebundle_()) == {"text/html", "text/plain"}
+
+
+def test_pickles_even_after_its_widgets_were_made(explorer):
+    explorer.widgets.sliders["tau"].value = 3
+    twin = pickle.loads(pickle.dumps(explorer))
+    assert twin._repr_mimebundle_()["text/html"] == explorer._repr_mimebundle_()["text/html"]
+
+
+def test_a_saved_page_carries_the_recipe_that_makes_it_again(explorer, tmp_path):
+    path = explorer.save(str(tmp_path / "first.html"))
+    (twin,) = explorers_in(path)
+    assert twin.save(tmp_path / "second.html").read_bytes() == path.read_bytes()
+
+
+@pytest.mark.parametrize("size", [1, 5, 12, MAX_STATES])
+def test_adds_under_100_kB_to_a_page(size):
+    chain = {f"x{i}": f"x{i}*(1 - x{i}) - a*x{i}*x{(i + 1) % size}" for i in range(size)}
+    start = {name: 0.1 + 0.01 * i for i, name in enumerate(chain)}
+    explorer = hl.explore(hl.Model(chain, {"a": 0.2}), start, 20, {"a": (0, 0.5)})
+    assert len(explorer._repr_mimebundle_()["text/html"].encode()) < MAX_BYTES
+
+
+CROWD = hl.Model({f"x{i}": f"-a*x{i}" for i in range(MAX_STATES + 1)}, {"a": 1})
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"model": "x*(1 - x)"}, "Expected a Model"),
+        ({"model": CROWD, "start": dict.fromkeys(CROWD.states, 1)}, f"up to {MAX_STATES}"),
+        ({"start": {"x": 1}}, "no value for 'E'"),
+        ({"start": {"x": -1, "E": 1}}, "must not be negative"),
+        ({"t_end": 0}, "t_end must be positive"),
+        ({"t_end": math.nan}, "t_end must be finite"),
+        ({"sliders": {}}, "at least one slider"),
+        ({"sliders": ["tau"]}, "must be a mapping"),
+        ({"sliders": {"Tau": (0, 1)}}, "Did you mean 'tau'"),
+        ({"sliders": {"x": (0, 1)}}, "not a parameter"),
+        ({"sliders": {"tau": 5}}, "must be a pair"),
+        ({"sliders": {"tau": (5, 1)}}, "low < high"),
+        ({"sliders": {"tau": (1, 1)}}, "low < high"),
+        ({"sliders": {"tau": (0, math.inf)}}, "must be finite"),
+        ({"marks": {"r": {"best": 1}}}, "not one of the sliders"),
+        ({"marks": {"tau": 5}}, "must be a mapping"),
+        ({"marks": {"tau": {"best": "5"}}}, "must be a number"),
+        ({"marks": {"tau": {"best": 11}}}, "off the slider"),
+        ({"phase": ["x"]}, "two states"),
+        ({"phase": ["x", "tau"]}, "not a state"),
+        ({"labels": {"y": "prey"}}, "not a name in the model"),
+        ({"labels": "prey"}, "must be a mapping"),
+    ],
+)
+def test_bad_input_is_named(change, cause):
+    with pytest.raises(hl.ModelError, match=cause):
+        hl.explore(**{"model": MODEL, "start": START, "t_end": 40, "sliders": SLIDERS} | change)

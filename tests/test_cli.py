@@ -1,0 +1,125 @@
+"""``harvestlib check``."""
+
+import json
+import os
+import pty
+import subprocess
+import sys
+
+import pytest
+
+from harvestlib import cli, progress
+from harvestlib.claims import Claim, number, observation
+from harvestlib.papers import PAPERS, claims_of, title_of
+from harvestlib.papers.gordon_schaefer import MODEL
+
+PAPER = "dubey-patra-2013"
+RIGHT = Claim("right", "(1)", "τ is 3.14.", number("3.14", lambda: 3.14159))
+WRONG = Claim("wrong", "(2)", "It is 3.", observation(lambda: (False, "It is 4."), MODEL))
+FAULTY = Claim("faulty", "(3)", "It is 1.", number("1", lambda: 1 / 0))
+
+
+@pytest.fixture
+def give(monkeypatch):
+    """Gives every paper these few claims, in place of its own."""
+    return lambda *claims: monkeypatch.setattr(cli, "claims_of", lambda _: claims)
+
+
+def test_one_paper_as_json_has_each_of_its_claims(capsys):
+    assert cli.main(["check", PAPER, "--json"]) == 0
+    findings = json.loads(capsys.readouterr().out)
+    assert [finding["key"] for finding in findings] == [claim.key for claim in claims_of(PAPER)]
+    for finding in findings:
+        assert finding["paper"] == PAPER
+        assert all(finding[key] for key in ("where", "statement", "verdict", "evidence"))
+
+
+def test_text_gives_every_paper_and_a_contradiction_is_no_failure(give, capsys):
+    give(RIGHT, WRONG)
+    assert cli.main(["check"]) == 0
+    out, err = capsys.readouterr()
+    lines = [" ".join(line.split()) for line in out.splitlines()]
+    assert all(title_of(paper) in lines for paper in PAPERS)
+    for line in ("contradicted (2): It is 3. [wrong]", "It is 4."):
+        assert lines.count(line) == len(PAPERS)
+    assert lines.count("2 claims: 1 reproduced, 1 contradicted") == len(PAPERS)
+    assert err == ""
+
+
+def test_one_claim_comes_with_its_counterexample(give, capsys):
+    give(FAULTY, WRONG)
+    assert cli.main(["check", "dubey_patra_2013", "--claim", "wrong", "--json"]) == 0
+    (finding,) = json.loads(capsys.readouterr().out)
+    assert (finding["paper"], finding["counterexample"]) == (PAPER, dict(MODEL.parameters))
+
+
+@pytest.mark.parametrize("options", [[], ["--json"]])
+def test_a_check_that_raises_fails_the_run_and_the_others_still_print(give, capsys, options):
+    give(RIGHT, FAULTY, WRONG)
+    assert cli.main(["check", PAPER, *options]) == 1
+    out, err = capsys.readouterr()
+    assert "right" in out and "wrong" in out and "faulty" not in out
+    assert "faulty" in err and "ZeroDivisionError" in err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["clark-1976"], "The choices are: dubey-patra-2013, "),
+        (["pradan"], "Did you mean 'pradhan'"),
+        ([PAPER, "--claim", "theorem7"], "Did you mean 'theorem-7'"),
+        (["--claim", "theorem-7"], "--claim needs its paper"),
+    ],
+)
+def test_bad_input_is_named_in_one_line(capsys, arguments, cause):
+    assert cli.main(["check", *arguments]) == 2
+    out, err = capsys.readouterr()
+    assert out == "" and cause in err and err.count("\n") == 1
+
+
+def test_ctrl_c_stops_the_run(give, capsys):
+    def interrupted():
+        raise KeyboardInterrupt
+
+    give(Claim("slow", "", "", interrupted), RIGHT)
+    assert cli.main(["check"]) == 130
+    assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("stream", [pty.openpty, os.pipe])
+def test_progress_shows_on_a_terminal_and_not_in_a_pipe(give, monkeypatch, capsys, stream):
+    give(RIGHT, WRONG)
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    monkeypatch.delenv("HARVESTLIB_PROGRESS", raising=False)
+    reading, writing = stream()
+    with os.fdopen(reading) as screen, os.fdopen(writing, "w") as stderr:
+        with monkeypatch.context() as patch:
+            patch.setattr(sys, "stderr", stderr)
+            assert cli.main(["check", PAPER, "--json"]) == 0
+        print("end", file=stderr, flush=True)
+        screen.reconfigure(newline="\n")
+        shown = screen.readline().rstrip()
+    if stream is os.pipe:
+        assert shown == "end"
+    else:
+        assert f"Checking {title_of(PAPER)}: 0/2" in shown and shown.endswith("\r\033[Kend")
+    assert len(json.loads(capsys.readouterr().out)) == 2
+
+
+COMMAND = [sys.executable, "-m", "harvestlib", "check", PAPER, "--claim"]
+
+
+def test_a_terminal_without_greek_letters_still_gets_the_verdict():
+    (claim, *_) = (claim for claim in claims_of(PAPER) if not claim.statement.isascii())
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    run = subprocess.run([*COMMAND, claim.key], env=environment, capture_output=True, text=True)
+    assert (run.returncode, run.stderr) == (0, "")
+    assert "1 claim: " in run.stdout
+
+
+def test_a_reader_that_stops_early_causes_no_traceback():
+    reading, writing = os.pipe()
+    os.close(reading)
+    run = subprocess.run([*COMMAND, "theorem-7"], stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (run.returncode, run.stderr) == (0, b"")
