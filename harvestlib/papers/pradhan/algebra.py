@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Mapping
 
-import numpy as np
 import sympy as sp
 
 from harvestlib.dynamics.equilibria import Equilibrium, equilibria
@@ -25,7 +24,6 @@ LABELS = ["P₀", "P₁", "P₂", "P₃", "P₄", "P₅"]
 BELOW_PRICES = {"p1": "tau1 + margin1", "p2": "tau2 + margin2"}
 
 SETTLED = 1e-4  # relative distance from an equilibrium that counts as having reached it
-HORIZON = 20  # in units of 1/δ: the rent that comes later has a weight of 2e-9
 
 
 @functools.cache
@@ -71,6 +69,7 @@ def steady_state(model: Model, index: int) -> Equilibrium | None:
     return next((point for point in equilibria(model) if point.present == names), None)
 
 
+@functools.cache
 def example(index: int) -> Equilibrium:
     """One of P₀ to P₅ in the paper's example."""
     return equilibria(MODEL).with_only(*(state.name for state in PRESENT[index]))
@@ -82,9 +81,3 @@ def end_of(model: Model, start: Mapping[str, float], t_end: float = 100) -> dict
 
 def has_reached(end: Mapping[str, float], point: Equilibrium) -> bool:
     return all(abs(end[name] - value) <= SETTLED * value for name, value in point.state.items())
-
-
-def present_value(model: Model, start: Mapping[str, float], discount: float) -> float:
-    """J under the model's constant taxes, by simulation."""
-    t = np.linspace(0, HORIZON / discount, 8001)
-    return float(np.trapezoid(simulate(model, start, t[-1], t).rent * np.exp(-discount * t), t))

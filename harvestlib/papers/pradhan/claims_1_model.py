@@ -13,6 +13,7 @@ from harvestlib.claims import (
 )
 from harvestlib.dynamics.simulation import simulate
 from harvestlib.economics.optimum import optimal_equilibrium
+from harvestlib.economics.valuation import present_value
 from harvestlib.model.model import Model
 from harvestlib.model.parser import formula
 from harvestlib.papers.pradhan import DISCOUNT, MODEL, START
@@ -22,7 +23,6 @@ from harvestlib.papers.pradhan.algebra import (
     GROWTH,
     RATES,
     example,
-    present_value,
     x,
     y,
 )

@@ -76,7 +76,7 @@ CLAIMS = [
     Claim(
         "p0-unstable",
         "After (24)",
-        "At P₀ that matrix is diagonal, with the eigenvalues r and −s, so P₀ is unstable.",
+        "At P₀ the matrix (24) is diagonal, with the eigenvalues r and −s, so P₀ is unstable.",
         identity(["r", "0", "0", "-s"], lambda: unfished_at(0)),
         kind="theorem",
         section="stability",
@@ -84,7 +84,7 @@ CLAIMS = [
     Claim(
         "jacobian-p1",
         "Section IV, P₁",
-        "At P₁ it is diagonal, with the entries −r and β − s.",
+        "At P₁ the matrix (24) is diagonal, with the entries −r and β − s.",
         matrix_at_p1("0"),
         mend=Mend("−αk in the upper right, which changes no eigenvalue", matrix_at_p1("-alpha*k")),
         section="stability",
@@ -207,7 +207,7 @@ CLAIMS = [
     Claim(
         "jacobian-p5",
         "Section IV, P₅",
-        "Their values at P₅.",
+        "The entries of the full Jacobian at P₅.",
         identity(
             [
                 *("-r*x/k", "-alpha*x", "-q1*x", "0"),

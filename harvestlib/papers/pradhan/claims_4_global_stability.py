@@ -170,7 +170,7 @@ CLAIMS = [
     Claim(
         "lyapunov-derivative",
         "Section V",
-        "Then dL/dt is −r/k times the square of the prey's distance from its value at P₅.",
+        "dL/dt is −r/k times the square of the prey's distance from its value at P₅.",
         identity(DECLINE, decline),
         section="stability",
     ),

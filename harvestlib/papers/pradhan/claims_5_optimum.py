@@ -1,5 +1,7 @@
 """Section VI: the optimal steady state and its taxes."""
 
+import functools
+
 import numpy as np
 import sympy as sp
 
@@ -7,6 +9,7 @@ from harvestlib.claims import Claim, Mend, Outcome, identity, observation, posit
 from harvestlib.claims.claim import Check
 from harvestlib.dynamics.equilibria import equilibria
 from harvestlib.economics.optimum import optimal_equilibrium
+from harvestlib.economics.valuation import present_value
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import evaluate
 from harvestlib.model.parser import formula
@@ -18,7 +21,6 @@ from harvestlib.papers.pradhan.algebra import (
     RATES,
     RENT,
     STATES,
-    present_value,
     x,
     y,
 )
@@ -66,6 +68,7 @@ AT_REST = {E1: root(GROWTH[x], E1), E2: root(GROWTH[y], E2)}
 PRICES = {MU[x]: root(SINGULAR.diff(E1), MU[x]), MU[y]: root(SINGULAR.diff(E2), MU[y])}
 
 
+@functools.cache
 def golden_rule(stock: sp.Symbol) -> sp.Expr:
     """A stock's adjoint equation at rest, as a polynomial in x and y that vanishes."""
     scale = formula("q1*x" if stock == x else "q2*y")
@@ -76,6 +79,7 @@ def coefficient(monomial: sp.Expr) -> sp.Expr:
     return sp.Poly(golden_rule(x), x, y).coeff_monomial(monomial)
 
 
+@functools.cache
 def cubic() -> list[sp.Expr]:
     """The coefficients left by eliminating y from the two adjoint equations, the first made 1."""
     (a, b), (c, d) = (sp.Poly(golden_rule(stock), y).all_coeffs() for stock in (x, y))
@@ -299,7 +303,7 @@ CLAIMS = [
     Claim(
         "optimum-is-maximum",
         "After (39)",
-        "The steady state that (34) to (39) give is the optimal one.",
+        "Whatever the parameters, the steady state that (34) to (39) give is the optimal one.",
         observation(is_a_maximum, HUNGRY),
         confirm=no_other_tax_earns_more,
         kind="theorem",

@@ -1,5 +1,6 @@
 """Sections VII and VIII: the printed numbers, and what the text concludes from them."""
 
+import functools
 from collections.abc import Callable, Mapping
 
 import sympy as sp
@@ -31,6 +32,7 @@ EXACT = {name: sp.Rational(str(v)) for name, v in MODEL.parameters.items() if "t
 TRACE = 1e-6  # how much of each absent state is added to test a steady state by simulation
 
 
+@functools.cache
 def optimum(discount: float = DISCOUNT) -> OptimalEquilibrium:
     return optimal_equilibrium(MODEL, discount)
 
@@ -170,7 +172,7 @@ CLAIMS = [
     Claim(
         "example-all-exist",
         "Section VII",
-        "For such taxes all six steady states exist.",
+        "For τ₁ < 5 and τ₂ < 10, all six steady states exist.",
         search(MODEL, all_exist, {"tau1": (0, 5), "tau2": (0, 10)}, 15),
         kind="condition",
         section="numerics",
