@@ -1,16 +1,19 @@
 """What the equations give, for the claims to be compared with."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy as sp
 
+from harvestlib.claims import Outcome, number
+from harvestlib.claims.claim import Check
 from harvestlib.dynamics.equilibria import Equilibrium, equilibria
 from harvestlib.dynamics.simulation import simulate
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import evaluate
 from harvestlib.model.parser import formula
+from harvestlib.model.result import Point
 from harvestlib.papers.dubey_patra_sahani_2014 import SET_24, START
 
 B, N, E, tau = sp.symbols("B N E tau")
@@ -98,6 +101,16 @@ def at_interior(model: Model) -> dict[str, float]:
     """The parameters, with P* both as B, N, E and as Bstar, Nstar, Estar."""
     state = steady_states(model).interior.state
     return {**model.parameters, **state, **{f"{x}star": v for x, v in state.items()}}
+
+
+def one_digit_off(name: str, digits: str, point: Callable[[], Point]) -> Check:
+    """That a value agrees with `digits`, which are ours and so are not called printed."""
+
+    def check() -> Outcome:
+        agrees = number(digits, lambda: point()[name])().holds
+        return Outcome(agrees, f"the computed {name} is {point()[name]:.8g}.")
+
+    return check
 
 
 def attracts(point: Equilibrium, start: Mapping[str, float]) -> bool:

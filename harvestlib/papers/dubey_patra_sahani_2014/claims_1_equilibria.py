@@ -235,7 +235,7 @@ CLAIMS = [
     Claim(
         "p4-root",
         "After (4d)",
-        "The root of that quadratic is (−b₂ + √(b₂² + 4b₁))/(2b₁).",
+        "The root of (4d) is (−b₂ + √(b₂² + 4b₁))/(2b₁).",
         identity("0", "b1*B**2 + b2*B - 1", given={"B": "(-b2 + sqrt(b2**2 + 4*b1))/(2*b1)"}),
         section="equilibria",
     ),
@@ -268,7 +268,7 @@ CLAIMS = [
     Claim(
         "p-star-unique",
         "After (5e)",
-        "The quartic has one positive root: c₁, c₂, c₃ > 0 > c₅, so its signs change once.",
+        "The quartic for B* has one positive root: c₁, c₂, c₃ > 0 > c₅, so its signs change once.",
         positive([*QUARTIC[:3], f"-({QUARTIC[4]})"], given={"p": "tau + gap"}),
         kind="condition",
         section="equilibria",

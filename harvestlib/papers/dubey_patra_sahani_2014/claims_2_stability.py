@@ -87,7 +87,7 @@ def p4_attracts_in_its_plane(model: Model, coefficient: str) -> tuple[bool, str]
     if point is None or point.evaluate(f"r/K - q*n*E/(1 + m*E + {coefficient}*B)**2") <= 0:
         return None
     repelling = int(np.sum(point.eigenvalues.real > 0))
-    seen = f"the condition holds, yet {repelling} of the 3 eigenvalues have a positive real part."
+    seen = f"set (24) meets the condition, yet P₄ repels in {repelling} of its 3 directions."
     return repelling == 1 and point.evaluate(GROWTH[1]) > 0, seen
 
 
@@ -165,7 +165,7 @@ CLAIMS = [
     Claim(
         "p1-high-tax",
         "Section 3 (ii b)",
-        "Above that tax, P₁ attracts along B and E, and repels along N.",
+        "If τ > p − c(1 + nK)/(qK), P₁ attracts along B and E, and repels along N.",
         on_an_axis("K", "0", (-1, 1, -1), tau=TAX_ABOVE),
         kind="theorem",
         section="stability",
@@ -197,7 +197,7 @@ CLAIMS = [
     Claim(
         "p3-saddle",
         "Section 3 (iv b)",
-        "Below that tax, P₃ attracts in the B–N plane and repels along E.",
+        "If τ < p − c(1 + nB)/(qB) at P₃, it attracts in the B–N plane and repels along E.",
         positive(lambda: at_p3(1), given={"p": PRICE_ABOVE}),
         kind="theorem",
         section="stability",

@@ -64,8 +64,8 @@ def largest_surplus() -> tuple[float, float]:
 def is_the_largest_surplus() -> tuple[bool, str]:
     (stock, catch), (best_stock, best) = msy_of_section_4(), largest_surplus()
     return bool(np.isclose(catch, best, rtol=SAME_CATCH)), (
-        f"on set (24) it gives {catch:.6g} at B = {stock:.4g}, but the stock can spare {best:.6g} "
-        f"at B = {best_stock:.4g}: the derivative holds N* fixed, though N* moves with B*."
+        f"on set (24) the formula gives {catch:.6g} at B = {stock:.4g}, but the stock can spare "
+        f"{best:.6g} at B = {best_stock:.4g}: the derivative holds N* fixed, though it moves too."
     )
 
 
@@ -146,7 +146,7 @@ CLAIMS = [
     Claim(
         "msy",
         "Section 4",
-        "That peak is the largest yield that the stock can sustain.",
+        "The printed maximum sustainable yield is the most that the stock can spare.",
         observation(is_the_largest_surplus, SET_24),
         confirm=larger_quota_is_sustained,
         section="bionomic equilibrium",
@@ -154,7 +154,7 @@ CLAIMS = [
     Claim(
         "msy-of-the-fleet",
         "Sections 4 and 9",
-        "That peak is the largest value of the model's steady catch, qE*B*/(1 + mE* + nB*).",
+        "The printed maximum sustainable yield is the largest steady catch of this fleet.",
         observation(fleet_lands_it, SET_24),
         confirm=huge_efforts,
         section="bionomic equilibrium",
@@ -200,7 +200,7 @@ CLAIMS = [
     Claim(
         "bionomic-unique",
         "After (10d)",
-        "That quartic has one positive root: d₁, d₂, d₃ > 0 > d₅, so its signs change once.",
+        "The quartic for B∞ has one positive root: d₁, d₂, d₃ > 0 > d₅, so its signs change once.",
         positive([*QUARTIC[:3], f"-({QUARTIC[4]})"]),
         kind="condition",
         section="bionomic equilibrium",

@@ -143,7 +143,7 @@ CLAIMS = [
     Claim(
         "optimal-tax",
         "(21)",
-        "The tax that sustains that state is p − c(1 + mE + nB)/(qB).",
+        "The tax that sustains the optimum is p − c(1 + mE + nB)/(qB).",
         identity(f"p - c/(q*B)*{D}", lambda: root(GROWTH[2], tau)),
         section="optimal tax",
     ),

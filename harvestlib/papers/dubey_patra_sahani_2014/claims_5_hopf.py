@@ -136,7 +136,7 @@ CLAIMS = [
     Claim(
         "hopf-crossing-speed",
         "Section 7",
-        "The pair's real part moves with τ at the rate (SU + RT)/(R² + S²).",
+        "The real part of the complex roots moves with τ at the rate (SU + RT)/(R² + S²).",
         identity(SPEED, crossing_speed, given={"beta": "0"}),
         mend=Mend("the sign reversed", identity(f"-{SPEED}", crossing_speed, given={"beta": "0"})),
         section="stability",
@@ -144,10 +144,10 @@ CLAIMS = [
     Claim(
         "hopf-transversality",
         "Section 7",
-        "SU + RT is not zero where f = A₁B₁ − C₁ vanishes. (We write eᵢ for the slope of dᵢ in τ.)",
+        "SU + RT ≠ 0 follows from f = A₁B₁ − C₁ = 0. (We write eᵢ for the slope of dᵢ in τ.)",
         positive(f"({S}*{U} + {R}*{T})**2", given=AT_THE_CROSSING),
         mend=Mend(
-            "the assumption that f has a slope there, as condition 3 of (22) asks",
+            "the assumption that f′ ≠ 0, as condition 3 of (22) asks",
             positive(
                 f"({S}*{U} + {R}*{T})**2",
                 given={**AT_THE_CROSSING, "e3": "e1*d2 + d1*e2 - slope"},

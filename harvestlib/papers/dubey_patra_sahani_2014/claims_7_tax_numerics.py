@@ -23,6 +23,7 @@ from harvestlib.papers.dubey_patra_sahani_2014.algebra import (
     at_interior,
     attracts,
     interior,
+    one_digit_off,
     steady_states,
     value,
 )
@@ -145,7 +146,7 @@ CLAIMS = [
         "Set (26)",
         "The optimal effort for δ = 0.1.",
         number({"E": "9.20654"}, optimum),
-        mend=Mend("the last digit changed", number({"E": "9.20659"}, optimum)),
+        mend=Mend("9.20659 for 9.20654", one_digit_off("E", "9.20659", optimum)),
         kind="number",
         section="optimal tax",
     ),
