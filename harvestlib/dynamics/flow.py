@@ -23,6 +23,7 @@ from harvestlib.model.system import System, cannot_empty
 TOLERANCE = 1e-10  # relative error per step; leaves about 1e-8 after fifty turns of a cycle
 PLAIN_RESOLUTION = 1e-14  # absolute error of a plain state, as a share of its start
 MAX_EVALUATIONS = 10_000_000  # of the rates, in one call: some 50 000 turns of a cycle
+FIRST_TRY_STEPS = 1000  # between two outputs: about ten turns of a cycle
 MAX_PLAIN_STEPS = 1_000_000  # these steps are driven from Python, and cost ten times as much
 MAX_LOG = 690.0  # a state above exp(690) is about to overflow
 MAX_RATE = 1e200  # stands for a rate that is infinite or has no value
@@ -175,12 +176,18 @@ def solve(
         return field(u)
 
     grid = np.concatenate([[0.0], times])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ODEintWarning)
-        u, report = odeint(
-            counted, u0, grid, Dfun=jacobian, rtol=1e-13, atol=TOLERANCE, ml=band, mu=band,
-            mxstep=MAX_EVALUATIONS, full_output=True,
-        )  # fmt: skip
+    # Counting costs a tenth of the time. So a first try goes without, and has so few steps for
+    # each output that it cannot run long; the second takes the same steps, and explains a failure.
+    few = max(1, min(FIRST_TRY_STEPS, MAX_EVALUATIONS // (10 * len(grid))))
+    for rates, steps in ((field, few), (counted, MAX_EVALUATIONS)):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ODEintWarning)
+            u, report = odeint(
+                rates, u0, grid, Dfun=jacobian, rtol=1e-13, atol=TOLERANCE, ml=band, mu=band,
+                mxstep=steps, full_output=True,
+            )  # fmt: skip
+        if report["message"] == "Integration successful." and np.isfinite(u).all():
+            return u[1:]
     if report["message"] != "Integration successful." and grid[-1] > 0:
         _give_up(reached)
     if not np.isfinite(u).all():
