@@ -24,6 +24,7 @@ TOLERANCE = 1e-10  # relative error per step; leaves about 1e-8 after fifty turn
 PLAIN_RESOLUTION = 1e-14  # absolute error of a plain state, as a share of its start
 MAX_EVALUATIONS = 10_000_000  # of the rates, in one call: some 50 000 turns of a cycle
 FIRST_TRY_STEPS = 1000  # between two outputs: about ten turns of a cycle
+FULL_ROW = 20  # a rate that holds more states than this, such as a fleet's over many stocks
 MAX_PLAIN_STEPS = 1_000_000  # these steps are driven from Python, and cost ten times as much
 MAX_LOG = 690.0  # a state above exp(690) is about to overflow
 MAX_RATE = 1e200  # stands for a rate that is infinite or has no value
@@ -117,7 +118,12 @@ def field_function(system: System, forms: tuple[Form, ...]) -> ca.Function:
 @functools.lru_cache(maxsize=256)
 def _jacobian_function(field: ca.Function) -> ca.Function:
     u, p = field.sx_in()
-    return numeric.function([u, p], _finite(ca.jacobian(field(u, p), u)))
+    rates = field(u, p)
+    # Full rows are differentiated apart: with a full column too, the work would grow as n².
+    full = np.bincount(ca.jacobian_sparsity(rates, u).row(), minlength=u.numel()) > FULL_ROW
+    groups = [np.flatnonzero(rows).tolist() for rows in (~full, full) if rows.any()]
+    stacked = ca.vertcat(*(ca.jacobian(rates[rows], u) for rows in groups))
+    return numeric.function([u, p], _finite(stacked[np.argsort(np.concatenate(groups)), :]))
 
 
 def _finite(rates: ca.SX) -> ca.SX:
