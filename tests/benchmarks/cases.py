@@ -33,9 +33,9 @@ class Case(NamedTuple):
 
 CASES = {
     "2013, with our tax": Case(dp.TAXED, {**dp.START, "E": 50}, 200, {"tau": (0.08, 0.1)}),
-    "2014, set (24)": Case(dps.SET_24, dps.START, 50, {"tau": (0, 20)}),
+    "2014, set (24)": Case(dps.SET_24, dps.START, 15, {"tau": (0, 20)}),
     "2014, stiff set (25)": Case(dps.SET_25_MENDED, dps.START, 100_000, {"tau": (0, 0.5)}),
-    "2014, cycling set (27)": Case(dps.SET_27_MENDED, dps.START_27, 500, {"tau": (0, 0.8)}),
-    "2017": Case(gr.MODEL, gr.START, 100, {"tau": (0, 2)}),
-    "Pradhan": Case(pradhan.MODEL, pradhan.START, 10, {"tau1": (0, 12), "tau2": (0, 28)}),
+    "2014, cycling set (27)": Case(dps.SET_27_MENDED, dps.START_27, 300, {"tau": (0, 0.7)}),
+    "2017": Case(gr.MODEL, gr.START, 100, {"tau": (0, 2.5)}),
+    "Pradhan": Case(pradhan.MODEL, pradhan.START, 15, {"tau1": (0, 12), "tau2": (0, 35)}),
 }
