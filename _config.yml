@@ -23,8 +23,10 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     default_role: code
+    html_show_search_summary: false  # a page from file:// may not fetch another
     myst_heading_anchors: 3
     numfig: false  # "Figure 3" always means a paper's
+    napoleon_attr_annotations: false
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     nb_execution_show_tb: true

@@ -68,7 +68,7 @@ def phase(
 
     `points` are drawn with their labels; an equilibrium that is not stable is a cross.
     """
-    given = list(runs) if isinstance(runs, Iterable) else []
+    given: list[Any] = list(runs) if isinstance(runs, Iterable) else []
     listed = [inputs.instance(run, TimeSeries) for run in given or [runs]]
     model = listed[0].model
     names = _names(model, states or model.states[:2])

@@ -41,8 +41,8 @@ def windows(browser):
 
     @contextlib.contextmanager
     def manager():
-        with contextlib.ExitStack() as opened:
-            yield functools.partial(_visit, browser, opened)
+        with contextlib.ExitStack() as stack:
+            yield functools.partial(_visit, browser, stack)
 
     return manager
 
@@ -54,8 +54,20 @@ def visit(windows):
         yield opener
 
 
-def _visit(browser, opened, where, **options):
-    context = opened.enter_context(browser.new_context(**options))
+@pytest.fixture
+def opened(visit, tmp_path):
+    """Saves an explorer and opens it. Gives its element."""
+
+    def open_saved(explorer, **options):
+        return visit(explorer.save(tmp_path / "page.html"), **options).locator(".hl-explorer")
+
+    return open_saved
+
+
+def _visit(browser, stack, where, clock=False, **options):
+    context = stack.enter_context(browser.new_context(**options))
+    if not clock:  # an explorer gives up on a slow redraw; a busy machine must not make it do so
+        context.add_init_script("performance.now = () => 0")
     context.set_default_timeout(PATIENCE)
     page = context.new_page()
     page.problems = []

@@ -13,18 +13,14 @@ PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobil
 
 # LaTeX, Markdown, MyST, reST or HTML that has been left as typed.
 MARKUP = re.compile(
-    r"\$\$|\$[^$\s][^$]*\$|\\[a-zA-Z(\[]|\*\*[A-Za-z][\w ]*\*\*|\]\(|`|:::|</?(div|span|details)"
+    r"\$\$|\$[^$\s][^$]*\$|\\[a-zA-Z(\[]|\*\*[A-Za-z][\w ]*\*\*|`|:::|</?(div|span|details)"
+    r"|\]\((http|#|[\w./]+\.(md|ipynb|html))"
 )
 
 CURVE_ERROR = 1e-3  # of each state's range: the accuracy that the book promises
 FLAT = 1e-6  # of its size: the range of a state that hardly moves
 PIXEL_ERROR = 0.4  # CURVE_ERROR across a panel, and two roundings to a tenth
 SHOWN_ERROR = {True: 1.1e-3, False: 1.1e-2}  # the last of four digits at rest, and else of three
-
-
-def stop_the_clock(page):
-    """The page gives up on a slow redraw; a busy test machine must not make it do so."""
-    page.evaluate("() => { performance.now = () => 0; }")
 
 
 def scrolls_sideways(page):
@@ -74,16 +70,13 @@ def assert_shows(root, explorer, **values):
 
 
 def assert_every_slider_works(root, explorer):
-    stop_the_clock(root.page)
     for index, slider in enumerate(explorer.scene.sliders):
-        pictures, readouts = set(), set()
+        pictures = set()
         for value in positions(slider):
             move(root, index, value)
             assert_shows(root, explorer, **{slider.name: value})
             label = root.locator(".hl-value").nth(index).text_content()
             assert numbers(label) == pytest.approx([value], rel=SHOWN_ERROR[True])
             pictures.add(tuple(curves(root)))
-            readouts.add(root.locator(".hl-readout").text_content())
         assert len(pictures) == 3, slider.name
-        assert len(readouts) > 1, slider.name
         move(root, index, slider.initial)

@@ -18,17 +18,6 @@ def fishery(**options):
     return hl.explore(model, {"x": 100, "E": 5}, 40, sliders, **options)
 
 
-@pytest.fixture
-def opened(visit, tmp_path):
-    def open_saved(explorer, **options):
-        page = visit(explorer.save(tmp_path / "page.html"), **options)
-        if options.get("java_script_enabled", True):
-            reader.stop_the_clock(page)
-        return page.locator(".hl-explorer")
-
-    return open_saved
-
-
 def test_a_mark_points_at_its_value_and_its_button_goes_there(opened):
     root = opened(explorer := fishery())
     root.get_by_role("button", name="optimal: 6.573").click()
@@ -86,6 +75,11 @@ def test_works_by_touch_on_a_phone(opened):
     reader.assert_shows(root, explorer)
 
 
+def test_a_phone_shows_the_sliders_the_curves_and_the_read_out_together(opened):
+    root = opened(fishery(), **reader.PHONE)
+    assert root.bounding_box()["height"] < reader.PHONE["viewport"]["height"]
+
+
 def test_four_states_and_long_labels_fit_a_phone(opened):
     explorer = hl.explore(
         pradhan.MODEL, pradhan.START, 20, {"tau1": (0, 14)}, title="W" * 80,
@@ -119,7 +113,6 @@ def test_two_on_a_page_keep_apart(visit, tmp_path):
     fragments = "".join(explorer._repr_mimebundle_()["text/html"] for explorer in both)
     (tmp_path / "two.html").write_text(f'<meta charset="utf-8">{fragments}', encoding="utf-8")
     page = visit(tmp_path / "two.html")
-    reader.stop_the_clock(page)
     first, second = page.locator(".hl-explorer").all()
     reader.move(second, 0, 7)
     reader.move(first, 0, 5)

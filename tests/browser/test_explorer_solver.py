@@ -9,7 +9,7 @@ from harvestlib.papers import gakkhar_rani_2017 as gr17
 from harvestlib.papers import gordon_schaefer, pradhan
 from tests.browser import reader
 
-LOGISTIC = "x*(1 - x)"
+QUOTA = hl.Model({"x": "x*(1 - x) - h"}, {"h": 0}, [hl.Fleet("h", "h", "2*h")])
 CASES = {
     "gordon-schaefer": (
         gordon_schaefer.MODEL, {"x": 100, "E": 5}, 40, {"tau": (0, 10), "r": (0.2, 2)},
@@ -23,7 +23,7 @@ CASES = {
     "2017": (gr17.MODEL, gr17.START, 200, {"tau": (0, 2)}),
     "2017-collapse": (gr17.SLOW_FLEET, gr17.LARGE_FLEET, 400, {"q": (0.01, 0.15)}),
     "pradhan": (pradhan.MODEL, pradhan.START, 20, {"tau1": (0, 14), "tau2": (0, 35)}),
-    "quota": (hl.Model({"x": f"{LOGISTIC} - h"}, {"h": 0}), {"x": 0.5}, 10, {"h": (0, 0.3)}),
+    "quota": (QUOTA, {"x": 0.5}, 10, {"h": (0, 0.3)}),
     "root": (hl.Model({"x": "a - sqrt(x)"}, {"a": 0}), {"x": 1}, 4, {"a": (0, 0.8)}),
     "absent-state": (gordon_schaefer.MODEL, {"x": 5, "E": 0}, 20, {"K": (50, 150)}),
     "sign-change": (hl.Model({"x": "a - x"}, {"a": 1}), {"x": 3}, 10, {"a": (-1, 2)}),
@@ -46,11 +46,6 @@ CASES = {
 }  # fmt: skip
 
 
-@pytest.fixture
-def opened(visit, tmp_path):
-    return lambda explorer: visit(explorer.save(tmp_path / "page.html")).locator(".hl-explorer")
-
-
 @pytest.mark.parametrize("case", CASES)
 def test_agrees_with_the_library_at_both_ends_and_the_middle_of_each_slider(opened, case):
     explorer = hl.explore(*CASES[case])
@@ -69,10 +64,15 @@ def test_the_comparison_notices_a_growth_rate_one_percent_off(opened):
 def test_a_cycle_is_reported_with_the_period_of_the_limit_cycle(opened):
     model, start, *rest = CASES["2014-set-27-cycle"]
     root = opened(hl.explore(model, start, *rest))
-    reader.stop_the_clock(root.page)
     reader.move(root, 0, 0.45)
     period = hl.limit_cycle(model.with_parameters(tau=0.45), start).period
     assert f"cycles with period {period:.3g}." in root.locator(".hl-headline").text_content()
+
+
+def test_prey_that_vanishes_together_with_its_fleet_does_not_come_back(opened):
+    root = opened(hl.explore(gr17.SLOW_FLEET, gr17.LARGE_FLEET, 50000, {"tau": (0, 0.6)}))
+    reader.move(root, 0, 0)
+    assert "x dies out." in root.locator(".hl-headline").text_content()
 
 
 def test_a_blow_up_is_named_and_leaves_no_old_curve(opened):
@@ -91,7 +91,6 @@ def test_a_blow_up_is_named_and_leaves_no_old_curve(opened):
 
 def test_a_blow_up_after_the_plot_ends_keeps_the_curve_and_gives_no_values(opened):
     root = opened(hl.explore(hl.Model({"x": "a*x**3"}, {"a": 0}), {"x": 1}, 0.25, {"a": (0, 1)}))
-    reader.stop_the_clock(root.page)
     reader.move(root, 0, 1)
     assert root.locator(".hl-headline").text_content().startswith("Cannot tell where this ends up")
     assert reader.curves(root) != [""]
@@ -107,7 +106,7 @@ def test_a_division_by_zero_is_reported(opened):
 
 def test_gives_up_rather_than_freeze_the_page(opened):
     model = hl.Model({"x": "w*x*(1 - y)", "y": "w*y*(x - 1)"}, {"w": 1})
-    root = opened(hl.explore(model, {"x": 2, "y": 1}, 50, {"w": (1, 2)}))
+    root = opened(hl.explore(model, {"x": 2, "y": 1}, 50, {"w": (1, 2)}), clock=True)
     # Past the slider's end, where the library too would need minutes to fix the axes.
     root.locator("input").evaluate("(input) => { input.max = 1e9; }")
     reader.move(root, 0, 1e9)

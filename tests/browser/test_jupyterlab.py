@@ -63,7 +63,8 @@ def server(chromium, tmp_path_factory):
 
 def run_all(visit, server, chapter):
     """Opens a chapter and runs it. Returns its panel, once the last cell has finished."""
-    page = visit(f"{server['url']}lab/tree/{chapter}.ipynb?reset&token={server['token']}")
+    address = f"{server['url']}lab/tree/{chapter}.ipynb?reset&token={server['token']}"
+    page = visit(address, clock=True)
     current = "window.jupyterapp?.shell.currentWidget"
     page.wait_for_function(f"{current}?.sessionContext?.session?.kernel?.status === 'idle'")
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")

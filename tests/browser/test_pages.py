@@ -6,11 +6,10 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
-import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from tests.book_pages import CHAPTERS, PAGES, WITH_EXPLORERS, elements, explorers_in, notebook
+from tests.book_pages import PAGES, ROOT, WITH_EXPLORERS, elements, explorers_in
 from tests.browser import reader
 
 PROSE = """() => {
@@ -20,6 +19,12 @@ PROSE = """() => {
 }"""
 TARGETS = """() => [...document.querySelectorAll("a[href], link[href], [src]")]
   .map((element) => element.href || element.src)"""
+# What overflows to the right can be scrolled to; what overflows to the left cannot.
+CUT_OFF = """() => [...document.querySelectorAll("div.math")].filter((box) => {
+  const left = (element) => element.getBoundingClientRect().left;
+  const letters = [...box.querySelectorAll("mjx-mi")];
+  return box.offsetWidth && letters.some((x) => left(x) < left(box) - 1);
+}).map((box) => box.textContent)"""
 FIGURES = """(images) => images.map((image) => ({
   alt: image.alt,
   caption: image.closest("figure")?.querySelector("figcaption")?.textContent.trim() ?? "",
@@ -86,6 +91,15 @@ class TestPage:
         too_wide = reader.scrolls_sideways(page)
         page.locator("article details").evaluate_all(unfold, False)
         assert not too_wide
+        assert page.evaluate(CUT_OFF) == []
+
+    def test_the_download_button_saves_the_source(self, page, name):
+        (source,) = ROOT.glob(f"{name}.*")
+        page.locator(".dropdown-download-buttons > button").tap()
+        with page.expect_download() as download:
+            page.locator("a.btn-download-source-button").tap()
+        assert download.value.suggested_filename == source.name
+        assert download.value.path().read_bytes() == source.read_bytes()
 
     def test_print_hides_the_controls_and_keeps_the_figures(self, page):
         page.emulate_media(media="print")
@@ -112,14 +126,6 @@ def test_the_front_page_shows_its_explorer_without_scrolling(visit, book):
     page = visit(book / "index.html", viewport={"width": 1280, "height": 800})
     expect(page.locator(".hl-explorer input").first).to_be_in_viewport()
     expect(page.locator(".hl-explorer svg").first).to_be_in_viewport()
-
-
-@pytest.mark.parametrize("chapter", CHAPTERS)
-def test_the_download_button_gives_the_notebook(visit, book, chapter):
-    page = visit(book / f"{chapter}.html", java_script_enabled=False)
-    link = page.locator("a.btn-download-source-button").get_attribute("href")
-    offered = nbformat.read((book / chapter).parent / link, as_version=4)
-    assert [c.source for c in offered.cells] == [c.source for c in notebook(chapter).cells]
 
 
 def test_search_leads_to_the_chapter(visit, book):

@@ -47,8 +47,11 @@ def test_the_headline_says_which_fleets_close(taxes, headline):
     assert explorer.at(**taxes).headline == headline
 
 
-def test_a_stock_that_a_quota_empties_is_said_to_die_out():
-    quota = hl.explore(hl.Model({"x": "x*(1 - x) - h"}, {"h": 0}), {"x": 0.5}, 10, {"h": (0, 0.3)})
+def test_a_stock_that_a_quota_empties_dies_out_and_yields_nothing():
+    model = hl.Model({"x": "x*(1 - x) - h"}, {"h": 0}, [hl.Fleet("h", "h", "2*h")])
+    quota = hl.explore(model, {"x": 0.5}, 10, {"h": (0, 0.3)})
+    assert list(quota.at(h=0.16).readings.values()) == pytest.approx([0.8, 0.16, 0.16, 0.32])
+    assert list(quota.at(h=0.3).readings.values()) == [0, 0.3, 0, 0]
     assert quota.at(h=0.3).headline.startswith("x dies out.")
 
 

@@ -10,8 +10,8 @@ from harvestlib.model.numeric import Array
 from harvestlib.names import Name
 from harvestlib.table import escape_html
 
-WIDTH, HEIGHT = 300, 170
-LEFT, RIGHT, TOP, BOTTOM = 46, 288, 8, 132  # of the plotting area
+WIDTH, HEIGHT = 300, 185
+LEFT, RIGHT, TOP, BOTTOM = 48, 286, 10, 143  # of the plotting area
 HEADROOM = 1.05
 TIME = ""  # stands for the time axis, and is no state's name
 
@@ -83,7 +83,7 @@ def _panel(scene: Scene, frame: Frame, across: str, up: str, kept: Array) -> str
             f'<text x="{LEFT - 5}" y="{y + 4:.1f}" text-anchor="end">{_tick(value)}</text>'
         )
     for value in _round_steps(extent(scene, across)):
-        parts.append(f'<text x="{place(value, 0)[0]:.1f}" y="{BOTTOM + 16}">{_tick(value)}</text>')
+        parts.append(f'<text x="{place(value, 0)[0]:.1f}" y="{BOTTOM + 19}">{_tick(value)}</text>')
     below = "time t" if across == TIME else Name(across).text
     parts.append(f'<text x="{(LEFT + RIGHT) / 2}" y="{HEIGHT - 4}">{below}</text>')
     parts.append(f'<path class="hl-axis" d="M{LEFT} {TOP}V{BOTTOM}H{RIGHT}"/>')

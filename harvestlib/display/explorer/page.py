@@ -12,7 +12,7 @@ import sympy as sp
 
 from harvestlib.display.explorer import drawing
 from harvestlib.display.explorer.scene import POINTS, RENT_NOISE, WORDS, Scene, Slider
-from harvestlib.dynamics.flow import Form, forms_of
+from harvestlib.dynamics.flow import TRACE, Form, forms_of
 from harvestlib.dynamics.long_run import RULES
 from harvestlib.model.numeric import FLOOR
 from harvestlib.names import Name
@@ -110,6 +110,7 @@ def _data(scene: Scene) -> str:
         "start": [scene.start[name] for name in model.states],
         "sizes": [scene.tops[name] for name in model.states],
         "forms": _forms(scene),
+        "inRatios": [i for i, x in enumerate(model.system.states) if x in model.system.in_ratios],
         "parameters": list(model.parameters.values()),
         "sliders": [list(model.parameters).index(slider.name) for slider in scene.sliders],
         "tEnd": scene.t_end,
@@ -124,6 +125,7 @@ def _data(scene: Scene) -> str:
         "rent": shown.index("total rent") if model.fleets else -1,
         "rentNoise": RENT_NOISE,
         "floor": FLOOR,
+        "trace": TRACE,
         "rules": RULES,
         "words": WORDS,
     }

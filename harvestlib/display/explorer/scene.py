@@ -11,10 +11,11 @@ import numpy as np
 import sympy as sp
 
 from harvestlib.display.palette import role
+from harvestlib.dynamics.flow import TRACE
 from harvestlib.dynamics.long_run import LongRun, long_run
 from harvestlib.dynamics.simulation import Trajectory, simulate
 from harvestlib.errors import NoSolutionError
-from harvestlib.model.model import Model
+from harvestlib.model.model import Fleet, Model
 from harvestlib.names import Name
 from harvestlib.roots.problem import magnitude
 
@@ -75,11 +76,19 @@ class Scene:
         fleets = self.model.fleets
         shown = {name: name for name in (*self.model.states, *(f.effort for f in fleets))}
         if fleets:
-            shown["total catch"] = "+".join(f"({f.catch})" for f in fleets)
-            shown["total rent"] = "+".join(f"({f.rent})" for f in fleets)
-        if taxed := [f"{f.tax}*({f.catch})" for f in fleets if f.tax]:
+            shown["total catch"] = "+".join(self._landed(f, f.catch) for f in fleets)
+            shown["total rent"] = "+".join(self._landed(f, f.rent) for f in fleets)
+        if taxed := [f"{f.tax}*{self._landed(f, f.catch)}" for f in fleets if f.tax]:
             shown["tax revenue"] = "+".join(taxed)
         return shown
+
+    def _landed(self, fleet: Fleet, term: str) -> str:
+        """`term`, but for a quota it is zero once the stocks that it draws on are empty."""
+        model = self.model
+        drawn = [x for x in model.stocks if model.rates[x].has(sp.Symbol(fleet.effort))]
+        if not drawn or model.expression(fleet.catch).has(*map(sp.Symbol, drawn)):
+            return f"({term})"
+        return f"({term})*min(1, ({'+'.join(drawn)})/{TRACE})"
 
     @functools.cached_property
     def tops(self) -> dict[str, float]:
@@ -121,7 +130,7 @@ class Scene:
 
     @functools.cached_property
     def rent_size(self) -> sp.Expr:
-        return magnitude(self.model.expression(self.quantities.get("total rent", "0")))
+        return magnitude(sp.Add(*(self.model.expression(f.rent) for f in self.model.fleets)))
 
     def _headline(self, end: LongRun) -> str:
         idle = [fleet.effort for fleet in self.model.fleets if end[fleet.effort] == 0]

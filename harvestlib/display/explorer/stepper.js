@@ -59,6 +59,17 @@ function substitute(m, swaps, n, b) {
   }
 }
 
+// As _kept_apart in the library: states below `trace` stay above the floor, yet keep their ratios.
+function keepApart(spec, states, logs, x) {
+  const top = Math.log(spec.trace), widest = (top - Math.log(spec.floor)) / (states.length + 1);
+  let above = top, level = top;
+  for (const i of states.filter((i) => logs[i] < top).sort((i, j) => logs[j] - logs[i])) {
+    level -= Math.min(above - logs[i], widest);
+    above = logs[i];
+    x[i] = Math.exp(level);
+  }
+}
+
 // One array for each state, at `count` even times from 0 to `span`. Throws Unsolved.
 function integrate(spec, rates, p, start, span, count, deadline, tolerance = TOLERANCE) {
   const n = start.length;
@@ -69,6 +80,7 @@ function integrate(spec, rates, p, start, span, count, deadline, tolerance = TOL
   const stages = A.map(() => vector());
   const u = Float64Array.from(start, (value, i) => (isLog[i] ? Math.log(value) : value));
   const output = start.map((value) => vector(count).fill(value));
+  const inRatios = spec.inRatios.filter((i) => isLog[i]);
   const lowest = Math.log(spec.floor);
   const scale = (i, value) => (isLog[i] ? 1 : Math.abs(value) + 1e-4 * spec.sizes[i]);
 
@@ -76,6 +88,7 @@ function integrate(spec, rates, p, start, span, count, deadline, tolerance = TOL
     for (let i = 0; i < n; i++) {
       x[i] = isLog[i] ? Math.exp(Math.max(at[i], lowest)) : Math.max(at[i], spec.floor);
     }
+    if (inRatios.some((i) => x[i] < spec.trace)) keepApart(spec, inRatios, at, x);
     rates(x, p, out);
     // A state that ran out in an earlier step waits at zero for an inflow.
     for (let i = 0; i < n; i++) if (!isLog[i] && u[i] === 0 && out[i] < 1e-50 && at[i] <= 0) out[i] = 0;
