@@ -26,6 +26,7 @@ MAX_EVALUATIONS = 10_000_000  # of the rates, in one call: some 50 000 turns of 
 FIRST_TRY_STEPS = 1000  # between two outputs: about ten turns of a cycle
 FULL_ROW = 20  # a rate that holds more states than this, such as a fleet's over many stocks
 MAX_PLAIN_STEPS = 1_000_000  # these steps are driven from Python, and cost ten times as much
+MAX_STANDSTILL = 100  # evaluations at one instant; a step takes a few, and one for each state
 MAX_LOG = 690.0  # a state above exp(690) is about to overflow
 MAX_RATE = 1e200  # stands for a rate that is infinite or has no value
 TRACE = 1e-40  # a state below this matters only through its ratio to others as small
@@ -168,13 +169,18 @@ def solve(
     """The solution of ``du/dt = field(u)`` at `times`, to an absolute `TOLERANCE` per step."""
     from scipy.integrate import ODEintWarning, odeint
 
-    calls, reached, checkpoint = 0, 0.0, -1.0
+    calls, moved, reached, checkpoint = 0, 0, 0.0, -1.0
+    patience = MAX_STANDSTILL + len(u0)
 
     def counted(u: Array, t: float) -> Array:
-        nonlocal calls, reached, checkpoint
-        calls, reached = calls + 1, t
+        nonlocal calls, moved, reached, checkpoint
+        calls += 1
+        # Steps too small to advance time mean a pole, which LSODA would chase, or leap over.
+        if t != reached:
+            moved, reached = calls, t
+        elif calls - moved > patience:
+            _give_up(t)
         if not calls & 0xFFFF:
-            # Steps too small to advance time mean a pole, which LSODA would chase for ever.
             stalled = t - checkpoint <= 1e-9 * t
             if stalled or calls > MAX_EVALUATIONS:
                 _give_up(t, exhausted=not stalled)

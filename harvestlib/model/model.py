@@ -242,9 +242,8 @@ _parse_cached = functools.lru_cache(maxsize=4096)(parse)
 def _check_names(states: Iterable[Any], parameters: Iterable[Any]) -> None:
     seen: dict[str, str] = {}
     for name in (*states, *parameters):
-        if not (
-            isinstance(name, str) and re.fullmatch(r"[^\W\d]\w*", name) and name.isidentifier()
-        ):
+        plain = re.sub("[₀-₉]", "0", name) if isinstance(name, str) else ""
+        if not (re.fullmatch(r"[^\W\d]\w*", plain) and plain.isidentifier()):
             raise ModelError(
                 f"{name!r} cannot be a name: use letters, digits and _, a letter first."
             )

@@ -26,9 +26,9 @@ FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "sin": sp.sin,
     "cos": sp.cos,
     "tanh": sp.tanh,
-    "abs": lambda value: sp.Max(value, -value, evaluate=False),
-    "min": lambda *values: sp.Min(*values, evaluate=False),
-    "max": lambda *values: sp.Max(*values, evaluate=False),
+    "abs": lambda value: _switch(sp.Max, value, -value),
+    "min": lambda *values: _switch(sp.Min, *values),
+    "max": lambda *values: _switch(sp.Max, *values),
 }
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
@@ -82,6 +82,13 @@ def formula(text: str) -> sp.Expr:
     True
     """
     return parse(text).expr
+
+
+def _switch(kind: type[sp.Expr], *options: sp.Expr) -> sp.Expr:
+    """The least or the greatest option. SymPy is kept from comparing them, which can fail."""
+    if all(option.is_number for option in options):
+        return (min if kind is sp.Min else max)(options, key=float)
+    return kind(*options, evaluate=False)
 
 
 def _as_typed(text: str) -> str:
