@@ -1,0 +1,60 @@
+"""Ctrl-C stops a long call, also inside compiled code, and leaves the library usable."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+PATIENCE = 120  # seconds; only a hang takes this long
+
+# The child signals itself once its stack shows that it is inside the named function.
+CHILD = """
+import os, signal, sys, threading, time
+import harvestlib as hl
+from harvestlib.papers import pradhan
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+def interrupt():
+    while True:
+        time.sleep(0.01)
+        frame = sys._current_frames()[threading.main_thread().ident]
+        while frame and not frame.f_code.co_filename.endswith({inside!r}):
+            frame = frame.f_back
+        if frame and frame.f_code.co_name == {function!r}:
+            time.sleep(0.05)
+            return os.kill(os.getpid(), signal.SIGINT)
+
+threading.Thread(target=interrupt, daemon=True).start()
+try:
+    {call}
+except KeyboardInterrupt:
+    print("stopped at", hl.equilibria(hl.Model({{"x": "2 - x"}}))[0]["x"])
+"""
+CALLS = {
+    "equilibria": (
+        "hl.equilibria(hl.Model({f'x{i}': f'x{i}*(2 - exp(x{i}))' for i in range(12)}))",
+        ("search.py", "search"),
+    ),
+    "simulate": (
+        "hl.simulate(hl.Model({'x': 'x*(1 - y)', 'y': 'y*(x - 1)'}), {'x': 2, 'y': 1}, 1e9)",
+        ("flow.py", "solve"),
+    ),
+    "optimal_path": (
+        "hl.optimal_path(pradhan.MODEL, pradhan.START, 0.05, {'tau1': (0, 12), 'tau2': (0, 28)})",
+        ("collocation.py", "solve"),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_ctrl_c(name):
+    call, (inside, function) = CALLS[name]
+    child = subprocess.run(
+        [sys.executable, "-c", CHILD.format(call=call, inside=os.sep + inside, function=function)],
+        capture_output=True,
+        text=True,
+        timeout=PATIENCE,
+    )
+    assert child.stdout.endswith("stopped at 2.0\n"), child.stderr

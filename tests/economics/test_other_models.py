@@ -1,0 +1,142 @@
+"""Models from outside the book, against a peer made of Python's own arithmetic and SciPy."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.integrate import solve_ivp
+from scipy.optimize import fsolve, minimize
+
+import harvestlib as hl
+
+DISCOUNT = 0.05
+LOGISTIC = "x*(1 - x/100)"
+EATEN = "x*y/(20 + 0.6*x + 2*y)"
+
+
+def fishery(stocks, catch="E*x/100", price="10", depreciation=0):
+    """A taxed fleet on the stock x."""
+    effort = f"0.5*(({price} - tau)*{catch} - {2 + depreciation}*E)"
+    equations = {**stocks, "x": f"{stocks['x']} - {catch}", "E": effort}
+    return hl.Model(
+        equations, {"tau": 0}, [hl.Fleet("E", catch, f"({price})*{catch} - 2*E", "tau")]
+    )
+
+
+MODELS = {
+    "reserve": fishery(
+        {"x": f"{LOGISTIC} - 0.2*x + 0.3*y", "y": "0.6*y*(1 - y/50) + 0.2*x - 0.3*y"}
+    ),
+    "stages": fishery({"J": "2*x - 0.8*J", "x": "0.5*J - x**2/80"}),
+    "Holling III": fishery(
+        {"x": f"{LOGISTIC} - 0.5*x**2*y/(400 + x**2)", "y": "0.2*y*(1 - 2*y/x)"}
+    ),
+    "Beddington-DeAngelis": fishery({"x": f"{LOGISTIC} - {EATEN}", "y": f"{EATEN}/2 - 0.15*y"}),
+    "Allee": fishery({"x": f"0.3*{LOGISTIC}*(x/10 - 1)"}),
+    "Gompertz": fishery({"x": "x*log(100/x)"}),
+    "Ricker, crowded fleet": fishery({"x": "2*x*exp(-0.015*x) - 0.4*x"}, "E*x/(100 + E/2)"),
+    "falling demand": fishery({"x": LOGISTIC}, price="10 - 0.0015*E*x"),
+    "depreciation": fishery({"x": LOGISTIC}, depreciation=0.4),
+}
+
+
+class Peer:
+    """The model as functions of the vector (stocks, effort), with complex-step derivatives."""
+
+    def __init__(self, model):
+        def function(*texts):
+            code = compile(f"[{', '.join(texts)}]", "peer", "eval")
+            return lambda z, tau=0: np.array(
+                eval(code, {"exp": np.exp, "log": np.log, "tau": tau}, self.named(z))
+            )
+
+        self.names = model.states
+        self.rates = function(*model.equations.values())
+        self.catch, self.rent = function(model.fleets[0].catch), function(model.fleets[0].rent)
+
+    def named(self, z):
+        return dict(zip(self.names, z, strict=True))
+
+    @staticmethod
+    def slopes(function, z):
+        return np.transpose([function(z + 1e-30j * step).imag / 1e-30 for step in np.eye(len(z))])
+
+
+@pytest.fixture(scope="module", params=MODELS)
+def case(request):
+    model = MODELS[request.param]
+    return hl.report(model, DISCOUNT), Peer(model)
+
+
+def vector(point):
+    return np.array(list(point.state.values()))
+
+
+def test_simulation(case):
+    report, peer = case
+    start = np.linspace(70, 10, len(peer.names))
+    orbit = hl.simulate(report.model, peer.named(start), 10)
+    expected = solve_ivp(lambda _, z: peer.rates(z), (0, 10), start, rtol=1e-10, atol=1e-30)
+    assert list(orbit.final.values()) == approx(expected.y[:, -1], rel=1e-6)
+
+
+def test_equilibria(case):
+    report, peer = case
+    found = report["equilibria"]
+    reached = set()
+    for start in np.random.default_rng(0).uniform(0.1, 11, (150, len(peer.names))) ** 2:
+        with np.errstate(all="ignore"):
+            z, _, status, _ = fsolve(peer.rates, start, xtol=1e-12, full_output=True)
+        if status == 1 and z.min() > -1e-9 and z[peer.names.index("x")] > 1e-3:
+            (index,) = [i for i, point in enumerate(found) if vector(point) == approx(z, abs=1e-6)]
+            reached.add(index)
+    assert reached == {i for i, point in enumerate(found) if point["x"]}
+    jacobian = peer.slopes(peer.rates, vector(found.interior))
+    assert np.poly(found.interior.eigenvalues) == approx(np.poly(jacobian))
+
+
+def test_open_access(case):
+    report, peer = case
+    z = vector(report["open access"])
+    assert z.min() > 0
+    assert [*peer.rates(z)[:-1], *peer.rent(z)] == approx([0] * len(z), abs=1e-9)
+
+
+def test_sustainable_yield(case):
+    report, peer = case
+    top = minimize(
+        lambda z: -peer.catch(z)[0],
+        vector(report["optimum"]),
+        bounds=[(1, None)] * len(peer.names),
+        constraints={"type": "eq", "fun": lambda z: peer.rates(z)[:-1]},
+        tol=1e-12,
+    )
+    assert report["sustainable yield"].catch == approx(-top.fun, rel=1e-8)
+
+
+def test_optimum(case):
+    report, peer = case
+    best = report["optimum"]
+    z, prices = vector(best), np.array(list(best.shadow_prices.values()))
+    gradient = peer.slopes(lambda z: peer.rent(z) + prices @ peer.rates(z)[:-1], z)[0]
+    assert z.min() > 0
+    assert gradient == approx([*(DISCOUNT * prices), 0], abs=1e-8)
+    assert peer.rates(z, best.taxes["E"]) == approx(0, abs=1e-8)
+
+
+def test_each_bifurcation_is_an_equilibrium_with_a_neutral_eigenvalue(case):
+    report, peer = case
+    points = report["bifurcations in tau"].points
+    assert any(point.value == approx(hl.closing_tax(report.model)) for point in points)
+    for point in points:
+        z = vector(point)
+        eigenvalues = np.linalg.eigvals(
+            peer.slopes(lambda z, tau=point.value: peer.rates(z, tau), z)
+        )
+        assert peer.rates(z, point.value) == approx(0, abs=1e-7)
+        assert np.abs(eigenvalues - 1j * (point.frequency or 0)).min() < 1e-7
+
+
+def test_a_path_from_an_empty_reserve_reaches_the_optimum():
+    model = MODELS["reserve"]
+    found = hl.optimal_path(model, {"x": 50, "y": 0, "E": 10}, DISCOUNT, {"tau": (0, 9)})
+    assert found.final == approx(hl.optimal_equilibrium(model, DISCOUNT).state, rel=1e-4)

@@ -1,0 +1,98 @@
+"""The exact solver, the numerical search, and how one gives way to the other."""
+
+import numpy as np
+import pytest
+import sympy as sp
+from scipy.special import lambertw
+
+from harvestlib import formula
+from harvestlib.roots import Problem, Sign, Solver, exact
+
+POSITIVE, NON_NEGATIVE, ANY = Sign.POSITIVE, Sign.NON_NEGATIVE, Sign.ANY
+GOLDEN = (1 + 5**0.5) / 2
+BOTH_WAYS = pytest.mark.parametrize("is_exact", [True, False], ids=["exact", "search"])
+
+
+def solve(equations, signs, *, is_exact=True, **parameters):
+    unknowns = sp.symbols("x y z")[: len(signs)]
+    problem = Problem(tuple(map(formula, equations)), unknowns, tuple(signs))
+    return Solver(exact=is_exact)(problem, parameters)
+
+
+def assert_points(roots, expected, tolerance=1e-10):
+    found = sorted(root.values for root in roots.found)
+    assert len(found) == len(expected)
+    assert not any(root.dimension for root in roots.found)
+    np.testing.assert_allclose(found, sorted(expected), rtol=tolerance)
+
+
+@BOTH_WAYS
+@pytest.mark.parametrize(
+    ("equations", "signs", "expected"),
+    [
+        (["(x - 1)*(x - 2)*(x + 3)"], [POSITIVE], [(1,), (2,)]),
+        (["x*(x - 2)"], [NON_NEGATIVE], [(0,), (2,)]),
+        (["x**2 + 1"], [POSITIVE], []),
+        (["(x**2 - 3*x + 2)/(x - 1)"], [POSITIVE], [(2,)]),
+        (["x**2 + y**2 - 25", "x*y - 12"], [POSITIVE] * 2, [(3, 4), (4, 3)]),
+        (["x*y - 1", "x**2 - x - x*y"], [POSITIVE] * 2, [(GOLDEN, 1 / GOLDEN)]),
+        (["y - x**2 + 4", "x*y + 3*x**2"], [POSITIVE, ANY], [(1, -3)]),
+        (["y - x**2 + 4", "x*y + 3*x**2"], [POSITIVE, POSITIVE], []),
+        (["x*y - 2", "y*z - 6", "x*z - 3"], [POSITIVE] * 3, [(1, 2, 3)]),
+        (["x/4e9 - y*1e9", "x*y - 1"], [POSITIVE] * 2, [(2e9, 5e-10)]),
+    ],
+)
+def test_isolated_roots(equations, signs, expected, is_exact):
+    roots = solve(equations, signs, is_exact=is_exact)
+    assert_points(roots, expected)
+    assert roots.complete == is_exact
+
+
+@pytest.mark.parametrize(("sign", "expected"), [(NON_NEGATIVE, [(2**0.5, 0)]), (POSITIVE, [])])
+def test_a_substituted_unknown_can_be_exactly_zero(sign, expected):
+    assert_points(solve(["y - x**2 + 2", "x**2 + x*y - 2"], [POSITIVE, sign]), expected)
+
+
+def test_a_slope_that_can_vanish_is_not_divided_by():
+    roots = solve(["(x - 1)*y - x**2 + 1 + (x - 1)*x**3", "x**2 + y**2 - 5"], [POSITIVE] * 2)
+    assert (1, 2) in [root.values for root in roots.found]
+
+
+def test_exact_algebra_separates_roots_that_floats_barely_do():
+    assert_points(solve(["(x - 1)**2 - 1e-24"], [POSITIVE]), [(1 - 1e-12,), (1 + 1e-12,)], 1e-15)
+
+
+def test_a_parameter_is_read_as_the_fraction_meant():
+    assert_points(solve(["x**2 - 2*a*x + 1/9"], [POSITIVE], a=1 / 3), [(1 / 3,)])
+
+
+@BOTH_WAYS
+def test_a_curve_of_roots_is_one_continuum(is_exact):
+    (root,) = solve(["x*y - 1", "x**2*y**2 - 1"], [POSITIVE] * 2, is_exact=is_exact).found
+    assert root.dimension == 1
+    assert np.prod(root.values) == pytest.approx(1)
+
+
+def test_transcendental_roots_are_searched_for():
+    roots = solve(["x*exp(-x) - a"], [POSITIVE], a=0.1)
+    assert_points(roots, [(-lambertw(-0.1, branch).real,) for branch in (0, -1)])
+    assert not roots.complete
+    assert roots == solve(["x*exp(-x) - a"], [POSITIVE], a=0.1)
+
+
+@pytest.mark.parametrize("equation", ["exp(-x)", "(1 - (x/100)**2.5)*a - 1"])
+def test_a_residual_that_only_fades_is_no_root(equation):
+    assert solve([equation], [POSITIVE], a=1).found == ()
+
+
+def test_a_high_degree_gives_way_to_the_search():
+    roots = solve(["(1 + x)**150 - 2"], [POSITIVE])
+    assert_points(roots, [(2 ** (1 / 150) - 1,)])
+    assert not roots.complete
+
+
+def test_running_out_of_time_gives_way_to_the_search(monkeypatch):
+    monkeypatch.setattr(exact, "MAX_SECONDS", -1)
+    roots = solve(["x**2 + y**2 - 25", "x*y - 12"], [POSITIVE] * 2)
+    assert_points(roots, [(3, 4), (4, 3)])
+    assert not roots.complete
