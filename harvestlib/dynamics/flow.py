@@ -24,6 +24,7 @@ TOLERANCE = 1e-10  # relative error per step; leaves about 1e-8 after fifty turn
 PLAIN_RESOLUTION = 1e-14  # absolute error of a plain state, as a share of its start
 MAX_EVALUATIONS = 10_000_000  # of the rates, in one call: some 50 000 turns of a cycle
 FIRST_TRY_STEPS = 1000  # between two outputs: about ten turns of a cycle
+FIRST_STEPS = (0, 1e-14, 1e-10, 1e-6)  # shares of the time span, tried in turn; 0 lets LSODA choose
 FULL_ROW = 20  # a rate that holds more states than this, such as a fleet's over many stocks
 MAX_PLAIN_STEPS = 1_000_000  # these steps are driven from Python, and cost ten times as much
 MAX_STANDSTILL = 100  # evaluations at one instant; a step takes a few, and one for each state
@@ -189,17 +190,23 @@ def solve(
 
     grid = np.concatenate([[0.0], times])
     # Counting costs a tenth of the time. So a first try goes without, and has so few steps for
-    # each output that it cannot run long; the second takes the same steps, and explains a failure.
+    # each output that it cannot run long; the last is counted, and explains a failure.
     few = max(1, min(FIRST_TRY_STEPS, MAX_EVALUATIONS // (10 * len(grid))))
-    for rates, steps in ((field, few), (counted, MAX_EVALUATIONS)):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ODEintWarning)
-            u, report = odeint(
-                rates, u0, grid, Dfun=jacobian, rtol=1e-13, atol=TOLERANCE, ml=band, mu=band,
-                mxstep=steps, full_output=True,
-            )  # fmt: skip
-        if report["message"] == "Integration successful." and np.isfinite(u).all():
-            return u[1:]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ODEintWarning)
+        run = functools.partial(
+            odeint, y0=u0, t=grid, Dfun=jacobian, rtol=1e-13, atol=TOLERANCE, ml=band, mu=band,
+            full_output=True,
+        )  # fmt: skip
+        for share in FIRST_STEPS:
+            u, report = run(field, mxstep=few, h0=share * grid[-1])
+            if report["message"] == "Integration successful." and np.isfinite(u).all():
+                return u[1:]
+            # Near a steady state LSODA can miss that a system is stiff, and creep on at first
+            # order for millions of steps. Whether it does so turns on its first step.
+            if report["nqu"][np.argmax((report["tcur"] < times) & (times > 0))] != 1:
+                break
+        u, report = run(counted, mxstep=MAX_EVALUATIONS)
     if report["message"] != "Integration successful." and grid[-1] > 0:
         _give_up(reached)
     if not np.isfinite(u).all():
