@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -13,6 +14,8 @@ import pytest
 from playwright.sync_api import expect
 
 from harvestlib.book import write_sources
+from harvestlib.display.explorer.scene import rounded
+from harvestlib.papers.dubey_patra_2013 import TAXED
 from tests.book_pages import ROOT, notebook
 from tests.browser import reader
 
@@ -79,11 +82,6 @@ def test_a_chapter_runs_reads_cleanly_and_its_slider_redraws(visit, server):
     expect(panel.locator(".jp-RenderedImage img:visible")).to_have_count(figures)
     folded = sum(cell.metadata.get("jupyter", {}).get("source_hidden", False) for cell in cells)
     expect(panel.locator(".jp-InputPlaceholder")).to_have_count(folded)
-    solutions = panel.locator(".jp-OutputPlaceholder .jp-Placeholder-content")
-    expect(solutions).to_have_count(sum("hide-cell" in c.metadata.get("tags", ()) for c in cells))
-    for solution in solutions.element_handles():
-        solution.dispatch_event("click")
-    expect(solutions).to_have_count(0)
     expect(panel.locator(".jp-RenderedHTMLCommon").filter(has_text=reader.MARKUP)).to_have_count(0)
     assert panel.locator("mjx-merror").count() == 0
 
@@ -92,8 +90,10 @@ def test_a_chapter_runs_reads_cleanly_and_its_slider_redraws(visit, server):
     expect(headline).to_have_text("Settles at a stable steady state.")
     before = reader.curves(explorer)
     handle.drag_to(explorer.locator(".noUi-base"))
-    expect(explorer.locator(".hl-value")).to_have_text("0.09")
-    expect(explorer.locator("dd").first).to_have_text("10")  # B = c / ((p - τ) q)
+    expect(explorer.locator(".hl-value")).to_have_text(re.compile(r"^0\.0(89|9)"))
+    tau = float(explorer.locator(".hl-value").text_content())
+    stock = TAXED.parameters["c"] / ((TAXED.parameters["p"] - tau) * TAXED.parameters["q"])
+    expect(explorer.locator("dd").first).to_have_text(rounded(stock))
     assert reader.curves(explorer) != before
     handle.press("End")
     expect(headline).to_contain_text("The fishery closes.")

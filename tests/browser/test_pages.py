@@ -101,6 +101,14 @@ class TestPage:
         assert download.value.suggested_filename == source.name
         assert download.value.path().read_bytes() == source.read_bytes()
 
+    def test_no_text_is_dark_in_the_dark_theme(self, page):
+        page.evaluate("document.documentElement.dataset.theme = 'dark'")
+        inks = page.locator("article :is(p, li, td, dd, summary, text)").evaluate_all(
+            "(all) => [...new Set(all.map((element) => getComputedStyle(element).color))]"
+        )
+        page.evaluate("document.documentElement.dataset.theme = 'light'")
+        assert [ink for ink in inks if reader.numbers(ink)[:3].max() < 128] == []
+
     def test_print_hides_the_controls_and_keeps_the_figures(self, page):
         page.emulate_media(media="print")
         controls = page.locator(":is(input, button, .bd-sidebar-primary):visible").count()
