@@ -63,6 +63,7 @@ def stays_absent(model: Model, absent: tuple[sp.Symbol, ...], varied: str) -> bo
 
 
 @functools.lru_cache(maxsize=256)
+@numeric.uninterrupted()
 def _compiled(system: System, present: tuple[sp.Symbol, ...], span: Range) -> ca.Function:
     absent = [x for x in system.states if x not in present]
     balances = [restricted(system, x, absent) for x in present]

@@ -91,6 +91,7 @@ def limit_cycle(model: Model, start: Mapping[str, float]) -> Cycle:
 
 
 @functools.lru_cache(maxsize=64)
+@numeric.uninterrupted()
 def _variational(system: System, forms: tuple[Form, ...]) -> ca.Function:
     """The field for the logarithms of the states, followed by that of their sensitivities."""
     n = len(forms)

@@ -107,6 +107,7 @@ def _kept_apart(logs: list[ca.SX]) -> list[ca.SX]:
 
 
 @functools.lru_cache(maxsize=256)
+@numeric.uninterrupted()
 def field_function(system: System, forms: tuple[Form, ...]) -> ca.Function:
     """``(u, p)`` to ``du/dt``, in which an empty state waits for an inflow."""
     u, p = ca.SX.sym("u", len(forms)), ca.SX.sym("p", len(system.parameters))
@@ -118,6 +119,7 @@ def field_function(system: System, forms: tuple[Form, ...]) -> ca.Function:
 
 
 @functools.lru_cache(maxsize=256)
+@numeric.uninterrupted()
 def _jacobian_function(field: ca.Function) -> ca.Function:
     u, p = field.sx_in()
     rates = field(u, p)
@@ -191,7 +193,7 @@ def solve(
     grid = np.concatenate([[0.0], times])
     # Counting costs a tenth of the time. So a first try goes without, and has so few steps for
     # each output that it cannot run long; the last is counted, and explains a failure.
-    few = max(1, min(FIRST_TRY_STEPS, MAX_EVALUATIONS // (10 * len(grid))))
+    few = max(1, min(FIRST_TRY_STEPS, MAX_EVALUATIONS // (2 * len(grid))))  # two for a step
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ODEintWarning)
         run = functools.partial(
@@ -206,6 +208,7 @@ def solve(
             # order for millions of steps. Whether it does so turns on its first step.
             if report["nqu"][np.argmax((report["tcur"] < times) & (times > 0))] != 1:
                 break
+        del u, report  # or the memory of two runs is held at once
         u, report = run(counted, mxstep=MAX_EVALUATIONS)
     if report["message"] != "Integration successful." and grid[-1] > 0:
         _give_up(reached)

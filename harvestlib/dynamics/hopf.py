@@ -15,6 +15,7 @@ def is_singular(eigenvalues: Array) -> bool:
     return bool(np.abs(eigenvalues).min() < SINGULAR * np.abs(eigenvalues).max())
 
 
+@numeric.uninterrupted()
 def lyapunov_coefficient(point: Point, frequency: float) -> float | None:
     """l₁ = Re c₁/ω, with a unit eigenvector, from exact second and third derivatives.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from harvestlib.dynamics.flow import integrate
 from harvestlib.dynamics.simulation import simulate
-from harvestlib.model.model import Model
+from harvestlib.model.model import Fleet, Model
 from harvestlib.model.numeric import Array
 from harvestlib.model.result import Curve, Point, record
 
@@ -44,6 +44,9 @@ class LongRun(Point):
     def evaluate(self, expression: Any) -> float:
         """The long-run mean of any expression in the model's names."""
         return float(self._weights @ self._orbit.evaluate(expression))
+
+    def _of_fleet(self, fleet: Fleet, term: str) -> float:
+        return float(self._weights @ self._orbit._of_fleet(fleet, term))
 
     def _columns(self) -> list[tuple[str, Any]]:
         return [("fate", self.fate), *super()._columns()]

@@ -41,6 +41,7 @@ def stage_times(mesh: Array) -> Array:
 class Collocation:
     """The problem on any mesh of `count` intervals. Controls are linear on each interval."""
 
+    @numeric.uninterrupted()
     def __init__(
         self,
         model: Model,
@@ -107,10 +108,7 @@ class Collocation:
             x0=np.append(u, shares), p=data, lbg=0, ubg=0,
             lbx=np.append(lower, 0 * shares), ubx=np.append(upper, 0 * shares + 1),
         )["x"]  # fmt: skip
-        if not (stats := self._solver.stats())["success"]:
-            if stats["return_status"] == "NonIpopt_Exception_Thrown":  # how CasADi passes on Ctrl-C
-                raise KeyboardInterrupt
-            reason = stats["return_status"].replace("_", " ").lower()
+        if reason := numeric.failure(self._solver):
             raise NoSolutionError(f"The search for the best path did not converge: {reason}.")
         flat = answer.full().ravel()
         states = flow.to_states(flat[: u.size].reshape(u.shape) * self._units, self._forms)

@@ -115,6 +115,7 @@ def _samples(model: Model) -> Iterator[Array]:
 class _Climber:
     """Maximises the logarithm of the catch over the logarithms of stocks and efforts."""
 
+    @numeric.uninterrupted()
     def __init__(self, model: Model) -> None:
         symbols = fishery.stock_symbols(model) + fishery.effort_symbols(model)
         u = ca.SX.sym("u", len(symbols))
@@ -140,7 +141,7 @@ class _Climber:
         peaks = [np.log(start)]
         for solver in self._solvers:
             answer = solver(x0=peaks[-1], p=self._sizes(peaks[-1]), lbg=0, ubg=0)
-            if not solver.stats()["success"]:
+            if numeric.failure(solver):
                 return None
             peaks.append(answer["x"].full().ravel())
         return (np.exp(peaks[1]), np.exp(peaks[2])) if np.abs(peaks[2]).max() < 200 else None

@@ -1,8 +1,11 @@
 """SymPy expressions as CasADi functions, which are fast and differentiate themselves."""
 
+import contextlib
 import functools
 import operator
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import casadi as ca
@@ -28,6 +31,22 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "Abs": ca.fabs,
     **{name: getattr(ca, name) for name in ("exp", "expm1", "log", "sin", "cos", "tanh")},
 }
+
+
+@contextlib.contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Holds Ctrl-C back until the end, since CasADi can swallow it while it builds expressions."""
+    handler, held = signal.getsignal(signal.SIGINT), []
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *arguments: held.append(arguments))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if held:
+            handler(*held[0])
 
 
 def translate(exprs: Iterable[sp.Expr], values: Mapping[sp.Symbol, Any]) -> ca.SX:
@@ -127,14 +146,16 @@ def evaluate(expr: sp.Expr, values: Mapping[str, Any]) -> Any:
     return float(result) if np.ndim(result) == 0 else result
 
 
-def compile_expressions(exprs: Iterable[sp.Expr], *groups: Sequence[sp.Symbol]) -> ca.Function:
-    """A function from one vector for each group of symbols to the column of `exprs`."""
-    vectors, maps = zip(*map(variables, groups), strict=True)
-    return function(vectors, translate(exprs, functools.reduce(operator.or_, maps)))
-
-
 def ipopt(problem: Mapping[str, Any], **options: Any) -> ca.Function:
     """A silent IPOPT solver for a CasADi problem, with IPOPT's own `options`."""
     silent = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
     quiet = {"print_level": 0, "sb": "yes"}
     return ca.nlpsol("solver", "ipopt", dict(problem), silent | {"ipopt": quiet | options})
+
+
+def failure(solver: ca.Function) -> str | None:
+    """Why IPOPT's last run did not converge; None if it did."""
+    stats = solver.stats()
+    if stats["return_status"] == "NonIpopt_Exception_Thrown":  # how CasADi passes on Ctrl-C
+        raise KeyboardInterrupt
+    return None if stats["success"] else str(stats["return_status"]).replace("_", " ").lower()

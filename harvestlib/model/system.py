@@ -76,6 +76,7 @@ class System:
         return max((abs(place.get(x, i) - i) for i, f in rows for x in f.free_symbols), default=0)
 
     @functools.cached_property
+    @numeric.uninterrupted()
     def linearisation(self) -> ca.Function:
         """States, then parameters, to the Jacobian with a last column of per-capita rates."""
         x, states = numeric.variables(self.states)

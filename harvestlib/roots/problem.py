@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass
-from enum import Enum
+from enum import StrEnum
 
 import casadi as ca
 import sympy as sp
@@ -10,7 +10,7 @@ import sympy as sp
 from harvestlib.model import numeric
 
 
-class Sign(Enum):
+class Sign(StrEnum):  # as text, since NumPy can swallow Ctrl-C while it probes a plain Enum
     """The values that an unknown may take."""
 
     POSITIVE = "positive"
@@ -68,6 +68,7 @@ def magnitude(expr: sp.Expr) -> sp.Expr:
 
 
 @functools.lru_cache(maxsize=1024)
+@numeric.uninterrupted()
 def compiled(problem: Problem) -> ca.Function:
     """``(unknowns, parameters)`` to the columns: residual, its magnitude, and its Jacobian."""
     x, unknowns = numeric.variables(problem.unknowns)
