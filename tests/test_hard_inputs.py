@@ -246,6 +246,18 @@ def test_code_for_an_equation(text, tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
+def test_text_in_a_page(tmp_path):
+    text, orbit = "</script><b>$\\x", hl.simulate(MODEL, START, 1)
+    explorer = hl.explore(MODEL, START, 1, BOUNDS, title=text, labels={"x": text})
+    table = MODEL.parameter_table({"r": text})
+    for page in (table._repr_html_(), explorer.save(tmp_path / "page.html").read_text("utf-8")):
+        assert "</script><b>" not in page
+        assert "&lt;/script&gt;&lt;b&gt;" in page
+    figure = hl.plot.orbits({text: orbit, "$\\x$": orbit})
+    figure.draw_without_rendering()  # this raises if a label is read as mathematics
+    assert figure.legends[0].get_texts()[0].get_text().replace("\\$", "$") == text
+
+
 NO_NUMBERS = [np.nan, np.inf, -np.inf, "1", None, 1j, [1], True, 10**400]
 FROM_A_START = [
     lambda start: hl.simulate(MODEL, start, 1),

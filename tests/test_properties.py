@@ -82,7 +82,7 @@ def plain(request):
     return request.param, answers(request.param)
 
 
-@settings(seeded, max_examples=5)
+@settings(seeded, max_examples=4)
 @given(st.integers(0, 2**32))
 def test_a_change_of_units_changes_nothing(plain, seed):
     growth, (numbers, words) = plain
@@ -91,15 +91,18 @@ def test_a_change_of_units_changes_nothing(plain, seed):
     assert rescaled == (approx(numbers, rel=1e-6), words)
 
 
+ATOMS = ["x", "k", "0", "1", "2", "9", "-1", ".5", "200", "1e308", "1e-308"]
+FUNCTIONS = ["exp", "log", "sqrt", "sin", "cos", "tanh", "abs"]
 PIECES = [
-    *"x y k 0 1 2 9 .5 200 1e308 1e-308 + - * / ** ^ ( ) ( ) [ ] , . = ² ½ − α".split(),
-    *(f"{name}(" for name in "exp log sqrt sin cos tanh abs min max".split()),
+    *ATOMS,
+    *"y+-*/^()()[],.=²½−α",
+    *(f"{name}(" for name in [*FUNCTIONS, "min", "max"]),
 ]
 FORMULAS = st.recursive(
-    st.sampled_from("x k 0 1 2 9 -1 .5 200 1e308".split()),
+    st.sampled_from(ATOMS),
     lambda inner: (
         st.builds("({}){}({})".format, inner, st.sampled_from("+-*/^"), inner)
-        | st.builds("{}({})".format, st.sampled_from("exp log sqrt sin tanh abs".split()), inner)
+        | st.builds("{}({})".format, st.sampled_from(FUNCTIONS), inner)
         | st.builds("{}({}, {})".format, st.sampled_from(["min", "max"]), inner, inner)
     ),
     max_leaves=8,

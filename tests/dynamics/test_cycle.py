@@ -1,7 +1,10 @@
 """`limit_cycle` and `long_run`."""
 
+import itertools
+
 import numpy as np
 import pytest
+import scipy.integrate
 from pytest import approx
 
 import harvestlib as hl
@@ -72,6 +75,23 @@ def test_long_run_leaves_an_unstable_point():
 def test_long_run_waits_for_the_stiff_set_25():
     end = hl.long_run(dps14.SET_25, dps14.START, 100)
     assert (end.fate, end["E"]) == ("settles", approx(38.3564794, rel=1e-6))
+
+
+def test_stiffness_is_noticed_next_to_a_steady_state(monkeypatch):
+    calls, odeint = itertools.count(), scipy.integrate.odeint
+
+    def counting(field, *arguments, **options):
+        def counted(u, t):
+            assert next(calls) < 2_000_000  # one run that misses it takes more than this
+            return field(u, t)
+
+        return odeint(counted, *arguments, **options)
+
+    monkeypatch.setattr(scipy.integrate, "odeint", counting)
+    for tau in np.linspace(0, 0.3, 61):
+        model = dps14.SET_25_MENDED.with_parameters(tau=tau)
+        assert hl.long_run(model, dps14.START, 1e5).fate == "settles"
+    assert next(calls) > 0
 
 
 def test_long_run_gives_means_over_a_cycle():

@@ -1,10 +1,14 @@
 """Ctrl-C stops a long call, also inside compiled code, and leaves the library usable."""
 
 import os
+import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
+
+from harvestlib.model.numeric import uninterrupted
 
 PATIENCE = 120  # seconds; only a hang takes this long
 
@@ -41,6 +45,10 @@ CALLS = {
         "hl.simulate(hl.Model({'x': 'x*(1 - y)', 'y': 'y*(x - 1)'}), {'x': 2, 'y': 1}, 1e9)",
         ("flow.py", "solve"),
     ),
+    "bifurcations": (
+        "hl.bifurcations(hl.Model({'x': 'sin(x) - a'}, {'a': 0}), 'a', (-2, 2))",
+        ("continuation.py", "_follow"),
+    ),
     "optimal_path": (
         "hl.optimal_path(pradhan.MODEL, pradhan.START, 0.05, {'tau1': (0, 12), 'tau2': (0, 28)})",
         ("collocation.py", "solve"),
@@ -58,3 +66,13 @@ def test_ctrl_c(name):
         timeout=PATIENCE,
     )
     assert child.stdout.endswith("stopped at 2.0\n"), child.stderr
+
+
+def test_ctrl_c_outlasts_code_that_swallows_it():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), uninterrupted(), suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)

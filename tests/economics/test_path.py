@@ -211,6 +211,7 @@ def test_a_quota_earns_nothing_once_the_stock_is_empty():
     # The quadrature does not know where the stock runs out.
     assert hl.present_value(model, {"x": 0.5}, 0.1) == approx(expected, rel=2e-3)
     assert list(hl.simulate(model, {"x": 0.5}, 6, [5, 6]).catch) == [0.3, 0]
+    assert hl.long_run(model, {"x": 0.5}, 1).catch == 0
 
 
 def test_an_infinite_cost_is_no_value():
