@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass
-from enum import StrEnum
+from enum import Enum
 
 import casadi as ca
 import sympy as sp
@@ -10,7 +10,7 @@ import sympy as sp
 from harvestlib.model import numeric
 
 
-class Sign(StrEnum):  # as text, since NumPy can swallow Ctrl-C while it probes a plain Enum
+class Sign(Enum):
     """The values that an unknown may take."""
 
     POSITIVE = "positive"

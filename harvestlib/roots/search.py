@@ -21,7 +21,10 @@ def search(problem: Problem, parameters: Mapping[str, float], starts: int, seed:
     """The solutions of `problem` that a multi-start search finds. It is the same on every run."""
     values = [parameters[symbol.name] for symbol in problem.parameters]
     evaluate = numeric.bind(compiled(problem), values)
-    signs = np.array(problem.signs)
+    # Masks, since NumPy can swallow Ctrl-C while it compares an array with an Enum.
+    positive = np.array([sign is Sign.POSITIVE for sign in problem.signs])
+    unsigned = np.array([sign is not Sign.ANY for sign in problem.signs])
+    count = len(problem.unknowns)
     random = np.random.default_rng(seed)
     # The numbers in the equations, and their reciprocals, hint at the units.
     numbers = [float(n) for e in problem.equations for n in e.atoms(sp.Number)] + values + [1.0]
@@ -32,7 +35,7 @@ def search(problem: Problem, parameters: Mapping[str, float], starts: int, seed:
 
     def keep(x: Array) -> None:
         nonlocal dimension
-        if (nullity := _nullity(evaluate, x, signs)) is not None:
+        if (nullity := _nullity(evaluate, x, positive)) is not None:
             known, radius = (singular, SAME_SINGULAR) if nullity else (simple, SAME_SIMPLE)
             if not any(_near(x, other, radius) for other in known):
                 known.append(x)
@@ -40,19 +43,19 @@ def search(problem: Problem, parameters: Mapping[str, float], starts: int, seed:
 
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
-        keep(np.zeros(len(signs)))
+        keep(np.zeros(count))
         for attempt in range(starts):
             known = simple + singular
             if attempt % 3 == 0:
-                centre = random.choice([*hints, *-hints], len(signs))
+                centre = random.choice([*hints, *-hints], count)
             elif attempt % 3 == 1 or not known:
-                centre = np.full(len(signs), random.choice([*hints, 0, 0]))
+                centre = np.full(count, random.choice([*hints, 0, 0]))
             else:
                 near = np.abs(known[random.integers(len(known))])
                 centre = np.log10(np.where(near > 0, near, 1))
-            start = 10 ** (centre + random.normal(0, 0.8, len(signs)))
-            x = _descend(evaluate, start, signs)
-            x[(signs != Sign.POSITIVE) & (np.abs(x) < 1e-14 * start)] = 0
+            start = 10 ** (centre + random.normal(0, 0.8, count))
+            x = _descend(evaluate, start, unsigned)
+            x[~positive & (np.abs(x) < 1e-14 * start)] = 0
             keep(x)
 
     simple = [x for x in simple if not any(_near(x, y, SAME_SINGULAR) for y in singular)]
@@ -65,11 +68,9 @@ def search(problem: Problem, parameters: Mapping[str, float], starts: int, seed:
     return Roots(tuple(found), exact=False, complete=False)
 
 
-def _descend(evaluate: Callable[..., Array], start: Array, signs: Array) -> Array:
+def _descend(evaluate: Callable[..., Array], start: Array, unsigned: Array) -> Array:
     """Where the solver ends from `start`. It runs twice, rescaled the second time."""
     from scipy.optimize import leastsq
-
-    unsigned = signs != Sign.ANY
 
     def run(x: Array) -> Array:
         scale = np.where(x != 0, np.abs(x), start)
@@ -93,14 +94,14 @@ def _descend(evaluate: Callable[..., Array], start: Array, signs: Array) -> Arra
     return run(x) if np.isfinite(x).all() else x
 
 
-def _nullity(evaluate: Callable[..., Array], x: Array, signs: Array) -> int | None:
+def _nullity(evaluate: Callable[..., Array], x: Array, positive: Array) -> int | None:
     """How many directions the equations leave free at the root `x`; None if it is no root."""
 
     def solves(point: Array) -> bool:
         residual, size = evaluate(point)[:, :2].T
         return bool(np.isfinite(size).all() and np.all(np.abs(residual) <= RESIDUAL * size))
 
-    if not solves(x) or np.any(np.abs(x) > 1e60) or np.any(x[signs == Sign.POSITIVE] < 1e-60):
+    if not solves(x) or np.any(np.abs(x) > 1e60) or np.any(x[positive] < 1e-60):
         return None
     if not x.any():
         return 0
