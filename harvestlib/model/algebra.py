@@ -1,6 +1,7 @@
 """What happens to an expression as one of its variables goes to zero."""
 
 import functools
+import math
 from collections.abc import Mapping
 
 import sympy as sp
@@ -8,6 +9,26 @@ from sympy.codegen.cfunctions import expm1
 
 _VANISH_LINEARLY = (expm1, sp.sin, sp.tanh)
 _MAX_LIMIT_SIZE = 80  # operations; beyond this a symbolic limit can take minutes
+_MAX_EXPANDED_SIZE = 20  # operations × exponents
+
+
+class tanh(sp.tanh):
+    """SymPy's own expands its argument into real and imaginary parts, which can take hours."""
+
+    def _eval_is_real(self) -> bool | None:
+        return self.args[0].is_real or None
+
+    _eval_is_finite = _eval_is_real
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return 1 - self**2
+
+
+def safe_tanh(argument: sp.Expr) -> sp.Expr:
+    """SymPy's tanh, unless the argument is too large for it to expand."""
+    exponents = [abs(power.exp) for power in argument.atoms(sp.Pow) if power.exp.is_number]
+    size = math.prod(exponents) * (1 + sp.count_ops(argument))
+    return (sp.tanh if size <= _MAX_EXPANDED_SIZE else tanh)(argument)
 
 
 def is_defined(expr: sp.Expr) -> bool:

@@ -9,6 +9,7 @@ from typing import NamedTuple, NoReturn
 import sympy as sp
 
 from harvestlib.errors import ModelError
+from harvestlib.model.algebra import safe_tanh
 from harvestlib.model.inputs import find_name
 from harvestlib.names import Name, suggestion
 
@@ -25,7 +26,7 @@ FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "sqrt": sp.sqrt,
     "sin": sp.sin,
     "cos": sp.cos,
-    "tanh": sp.tanh,
+    "tanh": safe_tanh,
     "abs": lambda value: _switch(sp.Max, value, -value),
     "min": lambda *values: _switch(sp.Min, *values),
     "max": lambda *values: _switch(sp.Max, *values),

@@ -1,5 +1,7 @@
 """The grammar, its messages and its limits."""
 
+import math
+
 import pytest
 import sympy as sp
 
@@ -96,3 +98,10 @@ def test_limit_on_exponents():
     assert hl.formula("x**200") == x**200
     with pytest.raises(hl.ModelError, match="limit is 200"):
         hl.formula("x**201")
+
+
+def test_tanh_of_a_high_power_is_not_expanded():
+    model = hl.Model({"x": "sin(200*tanh(x^200))"})
+    inner = 1.001**200
+    slope = math.cos(200 * math.tanh(inner)) * 200 / math.cosh(inner) ** 2 * 200 * inner / 1.001
+    assert float(model.jacobian[0, 0].subs(x, 1.001)) == pytest.approx(slope)
