@@ -7,6 +7,7 @@ import ipywidgets as ipw
 from harvestlib.display.explorer import drawing
 from harvestlib.display.explorer.page import ROOT_CLASSES, source
 from harvestlib.display.explorer.scene import Scene
+from harvestlib.display.palette import RED
 from harvestlib.table import escape_html
 
 STEPS = 1000  # along a slider
@@ -29,7 +30,7 @@ class Widgets:
         for spec in scene.sliders:
             slider = self.sliders[spec.name] = ipw.FloatSlider(
                 spec.initial, min=spec.low, max=spec.high, step=(spec.high - spec.low) / STEPS,
-                readout=False, layout={"width": "auto"},
+                readout=False, layout={"width": "auto"}, style={"handle_color": RED},
             )  # fmt: skip
             slider.observe(self._redraw, "value")
             rows += [self._labels[spec.name], slider]
