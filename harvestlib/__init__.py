@@ -11,11 +11,11 @@ from harvestlib.dynamics.cycle import limit_cycle
 from harvestlib.dynamics.equilibria import equilibria
 from harvestlib.dynamics.long_run import long_run
 from harvestlib.dynamics.simulation import simulate
-from harvestlib.economics.fishery import closing_tax
 from harvestlib.economics.open_access import bionomic_equilibrium
 from harvestlib.economics.optimum import optimal_equilibrium
 from harvestlib.economics.path import optimal_path
 from harvestlib.economics.sustainable_yield import msy
+from harvestlib.economics.taxes import closing_tax
 from harvestlib.economics.valuation import present_value
 from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.model.model import Fleet, Model

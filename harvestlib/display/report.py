@@ -6,10 +6,10 @@ from typing import Any
 
 from harvestlib.dynamics.bifurcation import Diagram, bifurcations
 from harvestlib.dynamics.equilibria import equilibria
-from harvestlib.economics.fishery import closing_tax
 from harvestlib.economics.open_access import bionomic_equilibrium
 from harvestlib.economics.optimum import optimal_equilibrium
 from harvestlib.economics.sustainable_yield import msy
+from harvestlib.economics.taxes import closing_tax
 from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.model import inputs
 from harvestlib.model.model import Model

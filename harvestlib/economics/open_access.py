@@ -3,7 +3,8 @@
 from typing import Any
 
 from harvestlib.dynamics.equilibria import Equilibrium, equilibria
-from harvestlib.economics.fishery import harvested, sustained
+from harvestlib.economics.fishery import harvested
+from harvestlib.economics.taxes import sustained
 from harvestlib.errors import NoSolutionError
 from harvestlib.model import numeric
 from harvestlib.model.model import Model

@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from harvestlib.economics import fishery
+from harvestlib.economics.taxes import sustained, sustaining_taxes
 from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.model import inputs, numeric
 from harvestlib.model.algebra import at_zero, is_defined, with_exponents
@@ -156,7 +157,7 @@ def _not_positive(condition: sp.Expr, known: Mapping[str, float]) -> bool:
 
 def _candidate(model: Model, known: Mapping[str, float]) -> OptimalEquilibrium:
     values = {name: known[name] for name in (*model.states, *(f.effort for f in model.fleets))}
-    taxes = fishery.sustaining_taxes(model, values)
+    taxes = sustaining_taxes(model, values)
     prices = {name: known[_price(name).name] for name in model.stocks}
-    held = fishery.sustained(model, values, taxes)
+    held = sustained(model, values, taxes)
     return OptimalEquilibrium(held, values, known[_DISCOUNT.name], prices, taxes, complete=False)

@@ -8,6 +8,7 @@ import casadi as ca
 import numpy as np
 
 from harvestlib.economics import fishery
+from harvestlib.economics.taxes import sustained, sustaining_taxes
 from harvestlib.errors import NoSolutionError
 from harvestlib.model import numeric
 from harvestlib.model.model import Model
@@ -92,8 +93,8 @@ def msy(model: Model) -> SustainableYield:
     values = dict(zip(names, map(float, limit), strict=True))
     values = {name: values[name] for name in (*model.states, *names)}
     attained = bool(np.isfinite(limit).all()) and all(values[x] > 0 for x in model.stocks)
-    taxes = fishery.sustaining_taxes(model, values)
-    held = fishery.sustained(model, values, taxes)
+    taxes = sustaining_taxes(model, values)
+    held = sustained(model, values, taxes)
     return SustainableYield(held, values, attained, taxes, catch_at(tight))
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from harvestlib.claims import Claim, Mend, Outcome, number, observation, search
 from harvestlib.dynamics.cycle import limit_cycle
 from harvestlib.dynamics.simulation import simulate
-from harvestlib.economics.fishery import closing_tax
 from harvestlib.economics.optimum import OptimalEquilibrium, optimal_equilibrium
+from harvestlib.economics.taxes import closing_tax
 from harvestlib.model.model import Model
 from harvestlib.papers.dubey_patra_sahani_2014 import (
     DISCOUNT,

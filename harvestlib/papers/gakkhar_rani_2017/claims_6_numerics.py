@@ -6,7 +6,7 @@ import numpy as np
 
 from harvestlib.claims import Claim, Mend, Outcome, number, observation, positive, search
 from harvestlib.dynamics.equilibria import Equilibrium, equilibria
-from harvestlib.economics.fishery import closing_tax
+from harvestlib.economics.taxes import closing_tax
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import evaluate
 from harvestlib.papers.gakkhar_rani_2017 import MODEL, PRINTED, START, TAX_BOUNDS

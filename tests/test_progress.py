@@ -1,0 +1,33 @@
+"""Long calls show their progress in a notebook, and leave nothing behind."""
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+PATH = """
+import harvestlib as hl
+from harvestlib.papers.gordon_schaefer import MODEL
+path = hl.optimal_path(MODEL, {"x": 20, "E": 80}, 0.05, {"tau": (0, 9)})
+"""
+
+
+class Watcher(NotebookClient):
+    """Keeps every version of a display, and not only the last."""
+
+    def process_message(self, msg, cell, cell_index):
+        if msg["msg_type"] in ("display_data", "update_display_data"):
+            self.shown.append(msg["content"]["data"].get("text/html", ""))
+        return super().process_message(msg, cell, cell_index)
+
+
+@pytest.mark.parametrize("setting", ["1", "0"])
+def test_an_optimal_path_shows_its_passes_unless_turned_off(setting, monkeypatch):
+    monkeypatch.setenv("HARVESTLIB_PROGRESS", setting)
+    client = Watcher(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(PATH)]))
+    client.shown = []
+    client.execute()
+    if setting == "0":
+        assert client.shown == []
+    else:
+        assert client.shown[0].startswith("Optimal path: pass 1 of 2")
+        assert client.shown[-1] == ""
