@@ -20,7 +20,7 @@ from harvestlib.model import numeric
 from harvestlib.model.numeric import FLOOR, Array
 from harvestlib.model.system import System, cannot_empty
 
-TOLERANCE = 3e-10  # relative error per step; leaves a few times 1e-8 after fifty turns of a cycle
+TOLERANCE = 3e-10  # relative error per step; leaves about 1e-7 after fifty turns of a cycle
 PLAIN_RESOLUTION = 1e-14  # absolute error of a plain state, as a share of its start
 MAX_EVALUATIONS = 10_000_000  # of the rates, in one call: some 50 000 turns of a cycle
 FIRST_TRY_STEPS = 1000  # between two outputs: about ten turns of a cycle
