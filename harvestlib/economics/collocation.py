@@ -104,15 +104,14 @@ class Collocation:
         weights *= np.exp(-self._discount * times[1:]) * size / scale
         charges = ROUGHNESS * size * np.exp(-self._discount * mesh[:-1])
         data = np.concatenate([np.repeat(widths, DEGREE), weights, charges])
-        answer = self._solver(
-            x0=np.append(u, shares), p=data, lbg=0, ubg=0,
+        answer, reason = numeric.optimise(
+            self._solver, x0=np.append(u, shares), p=data, lbg=0, ubg=0,
             lbx=np.append(lower, 0 * shares), ubx=np.append(upper, 0 * shares + 1),
-        )["x"]  # fmt: skip
-        if reason := numeric.failure(self._solver):
+        )  # fmt: skip
+        if reason:
             raise NoSolutionError(f"The search for the best path did not converge: {reason}.")
-        flat = answer.full().ravel()
-        states = flow.to_states(flat[: u.size].reshape(u.shape) * self._units, self._forms)
+        states = flow.to_states(answer[: u.size].reshape(u.shape) * self._units, self._forms)
         states[0] = guess.states[0]
         value = float(self._value(answer, data)) / size
         value = value * scale if abs(value) > NO_VALUE else 0.0
-        return Plan(mesh, times, states, flat[u.size :].reshape(shares.shape), value)
+        return Plan(mesh, times, states, answer[u.size :].reshape(shares.shape), value)

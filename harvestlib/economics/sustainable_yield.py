@@ -141,8 +141,9 @@ class _Climber:
         """The peak at the loose and at the tight tolerance, if both are reached."""
         peaks = [np.log(start)]
         for solver in self._solvers:
-            answer = solver(x0=peaks[-1], p=self._sizes(peaks[-1]), lbg=0, ubg=0)
-            if numeric.failure(solver):
+            sizes = self._sizes(peaks[-1])
+            peak, reason = numeric.optimise(solver, x0=peaks[-1], p=sizes, lbg=0, ubg=0)
+            if reason:
                 return None
-            peaks.append(answer["x"].full().ravel())
+            peaks.append(peak)
         return (np.exp(peaks[1]), np.exp(peaks[2])) if np.abs(peaks[2]).max() < 200 else None

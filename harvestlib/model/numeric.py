@@ -34,13 +34,22 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 
 @contextlib.contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Holds Ctrl-C back until the end, since CasADi can swallow it while it builds expressions."""
+def uninterrupted(*, pass_on: bool = False) -> Iterator[None]:
+    """Delivers Ctrl-C at the end, since CasADi can swallow it or turn it into another error.
+
+    With `pass_on` it is delivered at once as well, which stops a long call.
+    """
     handler, held = signal.getsignal(signal.SIGINT), []
     if not callable(handler) or threading.current_thread() is not threading.main_thread():
         yield
         return
-    signal.signal(signal.SIGINT, lambda *arguments: held.append(arguments))
+
+    def hold(*arguments: Any) -> None:
+        held.append(arguments)
+        if pass_on:
+            handler(*arguments)
+
+    signal.signal(signal.SIGINT, hold)
     try:
         yield
     finally:
@@ -153,9 +162,9 @@ def ipopt(problem: Mapping[str, Any], **options: Any) -> ca.Function:
     return ca.nlpsol("solver", "ipopt", dict(problem), silent | {"ipopt": quiet | options})
 
 
-def failure(solver: ca.Function) -> str | None:
-    """Why IPOPT's last run did not converge; None if it did."""
-    stats = solver.stats()
-    if stats["return_status"] == "NonIpopt_Exception_Thrown":  # how CasADi passes on Ctrl-C
-        raise KeyboardInterrupt
-    return None if stats["success"] else str(stats["return_status"]).replace("_", " ").lower()
+def optimise(solver: ca.Function, **arguments: Any) -> tuple[Array, str | None]:
+    """Where an IPOPT solver ends, and why it did not converge (None if it did)."""
+    with uninterrupted(pass_on=True):
+        x = solver(**arguments)["x"].full().ravel()
+        stats = solver.stats()
+    return x, None if stats["success"] else str(stats["return_status"]).replace("_", " ").lower()

@@ -76,3 +76,16 @@ def test_ctrl_c_outlasts_code_that_swallows_it():
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_outlasts_code_that_turns_it_into_another_error():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt) as caught, uninterrupted(pass_on=True):
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt:
+                raise SystemError from None
+        assert isinstance(caught.value.__context__, SystemError)
+    finally:
+        signal.signal(signal.SIGINT, before)
