@@ -7,7 +7,7 @@ import os
 import shutil
 import sys
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from harvestlib.book import build_book, write_sources
@@ -28,7 +28,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     check = commands.add_parser("check", help="print the verdict on every claim in the papers")
     check.add_argument("paper", nargs="?", metavar="PAPER", help=f"one of: {', '.join(PAPERS)}")
     check.add_argument("--claim", metavar="KEY", help="check only this claim of PAPER")
-    check.add_argument("--json", action="store_true", help="print a JSON list")
+    form = check.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="print a JSON list")
+    form.add_argument("--summary", action="store_true", help="print main results and errata only")
     book = commands.add_parser("book", help="write the book's sources into DIR and build them")
     book.add_argument("directory", metavar="DIR", type=Path)
     book.add_argument("--no-build", action="store_true", help="only write the sources")
@@ -37,7 +39,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if options.command == "check":
-            return _check(options.paper, options.claim, as_json=options.json)
+            write = None if options.json else _as_summary if options.summary else _as_text
+            return _check(options.paper, options.claim, write)
         return _book(options.directory, build=not options.no_build)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -49,7 +52,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return INTERRUPTED
 
 
-def _check(paper: str | None, key: str | None, *, as_json: bool) -> int:
+def _check(
+    paper: str | None, key: str | None, write: Callable[[str, Scorecard], str] | None
+) -> int:
+    """Print each paper's findings as `write` words them or, without it, all of them as JSON."""
     if key is not None and paper is None:
         raise ModelError(f"--claim needs its paper, one of: {', '.join(PAPERS)}.")
     everything, status = list[Finding](), 0
@@ -63,32 +69,58 @@ def _check(paper: str | None, key: str | None, *, as_json: bool) -> int:
                     findings.append(claims[each].judge(name))
                 except Exception as error:  # the other checks still run
                     errors.append(f"harvestlib: error in the check {each} of {name}: {error!r}")
-        if not as_json:
-            print(_as_text(title_of(name), findings), flush=True)
+        if write:
+            print(write(title_of(name), Scorecard(tuple(findings))), flush=True)
         for message in errors:
             print(message, file=sys.stderr)
             status = FAILED
         everything += findings
-    if as_json:
+    if not write:
         print(json.dumps([_as_object(finding) for finding in everything], indent=2), flush=True)
     return status
 
 
-def _as_text(title: str, findings: list[Finding]) -> str:
-    width = max(60, min(shutil.get_terminal_size().columns, 120))
+def _wrapped(label: str, text: str) -> list[str]:
+    """`text` in a column beside its `label`."""
+    return textwrap.wrap(
+        f"{label:13} {text}", _width(), subsequent_indent=" " * 14, break_on_hyphens=False
+    )
+
+
+def _width() -> int:
+    return max(60, min(shutil.get_terminal_size().columns, 120))
+
+
+def _claim_lines(finding: Finding) -> list[str]:
+    kind = " (a step of the proof)" if finding.kind == "proof" else ""
+    return _wrapped(finding.verdict, f"{finding.where}{kind}: {finding.statement} [{finding.key}]")
+
+
+def _as_text(title: str, card: Scorecard) -> str:
     lines = [title, "=" * len(title)]
-    for finding in findings:
-        kind = " (a step of the proof)" * (finding.kind == "proof")
-        claim = f"{finding.verdict:13} {finding.where}{kind}: {finding.statement} [{finding.key}]"
-        lines += textwrap.wrap(claim, width, subsequent_indent=" " * 14, break_on_hyphens=False)
-        lines += [" " * 16 + line for line in textwrap.wrap(finding.evidence, width - 16)]
-    return "\n".join([*lines, "", Scorecard(tuple(findings)).summary, ""])
+    for finding in card:
+        lines += _claim_lines(finding)
+        lines += [" " * 16 + line for line in textwrap.wrap(finding.evidence, _width() - 16)]
+    return "\n".join([*lines, "", card.summary, ""])
+
+
+def _as_summary(title: str, card: Scorecard) -> str:
+    lines = [title, "=" * len(title), *textwrap.wrap(card.headline, _width()), ""]
+    for finding in card.main:
+        lines += _claim_lines(finding)
+    lines.append("")
+    for cause, rows in card.causes.items():
+        lines += _wrapped(cause.weight, f"{cause.where} [{', '.join(row.key for row in rows)}]")
+    return "\n".join([*lines, ""])
 
 
 def _as_object(finding: Finding) -> dict[str, object]:
     fields = {field.name: getattr(finding, field.name) for field in dataclasses.fields(finding)}
-    model = finding.counterexample
-    return fields | {"counterexample": model and dict(model.parameters)}
+    model, cause = finding.counterexample, finding.cause
+    return fields | {
+        "counterexample": model and dict(model.parameters),
+        "cause": cause and dataclasses.asdict(cause),
+    }
 
 
 def _book(directory: Path, *, build: bool) -> int:

@@ -1,5 +1,6 @@
 """Statements from a paper, each with a check that computes its verdict."""
 
+from harvestlib.claims.cause import Cause
 from harvestlib.claims.checks import (
     identity,
     inequality,
@@ -14,6 +15,7 @@ from harvestlib.claims.scorecard import VERDICTS, Scorecard, check
 
 __all__ = [
     "VERDICTS",
+    "Cause",
     "Claim",
     "Finding",
     "Mend",

@@ -22,16 +22,18 @@ Formula = Any
 Answer = bool | tuple[bool, str] | None
 
 DIFFERENT = 1e-9  # two formulas whose values differ by this share are not the same
+CLOSE = 1e-3  # the most that rounded inputs or a solver's default tolerance can explain
 MIN_CASES = 5  # a search in which the premise held less often than this is no evidence
 
 _RELATIONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 
 
-def number(printed: str | Mapping[str, str], compute: Callable[[], Any]) -> Check:
+def number(printed: str | Mapping[str, str], compute: Callable[[], Any], remark: str = "") -> Check:
     """Printed numbers against computed ones: they agree if rounding or cutting gives the digits.
 
     `printed` is text, so that its digits count. If it maps names to text, `compute` returns
-    anything indexed by those names.
+    anything indexed by those names. With a `remark`, which says why, a difference of under 0.1%
+    is shown but is no failure.
 
     >>> number("3.1416", lambda: 355 / 113)().holds, number("3.1417", lambda: 355 / 113)().holds
     (True, False)
@@ -44,7 +46,7 @@ def number(printed: str | Mapping[str, str], compute: Callable[[], Any]) -> Chec
             raise ModelError(f"A printed number is text, such as '0.4790', not {text!r}.")
 
     def check() -> Outcome:
-        result, holds, parts = compute(), True, []
+        result, agrees, close, parts = compute(), True, True, []
         for name, text in texts.items():
             value = inputs.number(result[name] if name else result, "The computed value")
             shown = Decimal(text)
@@ -53,10 +55,14 @@ def number(printed: str | Mapping[str, str], compute: Callable[[], Any]) -> Chec
                 Decimal(1).scaleb(int(shown.as_tuple().exponent)),
             )
             cut = (exact / unit).to_integral_value(ROUND_DOWN) * unit
-            holds &= abs(exact - shown) <= unit / 2 or cut == shown
+            if abs(exact - shown) > unit / 2 and cut != shown:
+                agrees, close = False, close and abs(value - float(shown)) <= CLOSE * abs(value)
             digits = max(7, len(shown.as_tuple().digits) + 2)
             parts.append(f"{Name(name).text} printed {text}, computed {value:.{digits}g}".strip())
-        return Outcome(holds, "; ".join(parts) + ".")
+        evidence = "; ".join(parts) + "."
+        if remark and close and not agrees:
+            return Outcome(True, f"{evidence} {remark}", remark=remark)
+        return Outcome(agrees, evidence)
 
     return check
 
@@ -152,6 +158,7 @@ def search(
     test: Callable[[Model], Answer],
     ranges: Mapping[str, tuple[float, float]] | float = 10,
     samples: int = 40,
+    hypotheses: Callable[[Model], bool] | None = None,
 ) -> Check:
     """A seeded search for a counterexample. Finding none is evidence, not proof.
 
@@ -159,6 +166,9 @@ def search(
     a sentence on what it saw, if it likes), or None where the statement's premise is not met.
     `ranges` gives ``(low, high)`` by parameter, or is a factor by which every parameter varies
     either way. Positive ranges are sampled evenly in the logarithm, to three digits.
+
+    For a conditional theorem, `hypotheses` says whether a case meets them, and `test` tries the
+    conclusion alone. The evidence then says whether any case fails once they are dropped.
     """
     if isinstance(ranges, Mapping):
         spans = {
@@ -170,19 +180,23 @@ def search(
         stated = f"every parameter within a factor of {ranges:g} of the example's"
 
     def check() -> Outcome:
-        random, cases = np.random.default_rng(0), 0
+        random, cases, others = np.random.default_rng(0), 0, list[bool]()
         for _ in range(samples):
             drawn = {name: _draw(random, *ends) for name, ends in spans.items()}
             answer = test(case := model.with_parameters(**drawn))
             if answer is None:
                 continue
             holds, seen = answer if isinstance(answer, tuple) else (answer, "the statement fails.")
-            if not holds:
+            if hypotheses and not hypotheses(case):
+                others.append(bool(holds))
+            elif holds:
+                cases += 1
+            else:
                 return Outcome(False, f"{_at(drawn)}{seen}", sampled=True, counterexample=case)
-            cases += 1
         if cases < MIN_CASES:
             raise NoSolutionError(f"The premise held in only {cases} of {samples} samples.")
-        return Outcome(True, f"no counterexample in {cases} seeded cases, {stated}.", sampled=True)
+        evidence = f"no counterexample in {cases} seeded cases, {stated}."
+        return Outcome(True, evidence + (_without(others) if hypotheses else ""), sampled=True)
 
     return check
 
@@ -190,6 +204,16 @@ def search(
 def unchecked(reason: str) -> Check:
     """For a statement that cannot be put to a test."""
     return lambda: Outcome(None, reason)
+
+
+def _without(others: list[bool]) -> str:
+    """What a search says of a theorem, given how its conclusion fares outside the hypotheses."""
+    if failures := others.count(False):
+        return f" With the hypotheses dropped, {failures} of {len(others)} more cases fail."
+    return (
+        f" With the hypotheses dropped, none of {len(others)} more cases fails, so the search "
+        "cannot tell right hypotheses from wrong ones."
+    )
 
 
 def _draw(random: np.random.Generator, low: float, high: float) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
+from harvestlib.claims.cause import Cause
 from harvestlib.errors import NoSolutionError
 from harvestlib.model.model import Model
 from harvestlib.table import Table, Tabular
@@ -22,12 +23,14 @@ class Outcome:
 
     `holds` is None if nothing could be checked. `sampled` marks evidence from a search, which
     proves nothing when it holds. `counterexample` is a model on which the statement fails.
+    `remark` notes a difference that is too small to be a correction.
     """
 
     holds: bool | None
     evidence: str
     sampled: bool = False
     counterexample: Model | None = None
+    remark: str = ""
 
 
 Check = Callable[[], Outcome]
@@ -43,7 +46,12 @@ class Mend:
 
 @dataclass(frozen=True)
 class Finding(Tabular):
-    """A claim with its verdict. `counterexample` is a `Model` on which it fails, or None."""
+    """A claim with its verdict.
+
+    `counterexample` is a `Model` on which it fails, and `cause` the `Cause` of its failure; either
+    may be None. `main` marks a main result of the paper. `remark` notes a difference that is too
+    small to be a correction.
+    """
 
     paper: str
     key: str
@@ -55,6 +63,9 @@ class Finding(Tabular):
     evidence: str
     confirmed: bool = False
     counterexample: Model | None = None
+    cause: Cause | None = None
+    main: bool = False
+    remark: str = ""
 
     __repr__ = Tabular.__repr__
 
@@ -82,6 +93,10 @@ class Claim:
     confirm
         A second, independent route, run if the claim is contradicted. It gets the failed
         `Outcome`, and returns whether the statement holds by this route, with its evidence.
+    cause
+        Why it fails. The finding has it only if the check does fail.
+    main
+        Whether it is one of the paper's main results.
 
     Examples
     --------
@@ -100,6 +115,8 @@ class Claim:
     section: Section = "model"
     mend: Mend | None = None
     confirm: Callable[[Outcome], tuple[bool, str]] | None = None
+    cause: Cause | None = None
+    main: bool = False
 
     def judge(self, paper: str = "") -> Finding:
         """Run the check. If it raises, so does this: an error is never a verdict."""
@@ -123,4 +140,6 @@ class Claim:
         if re.match("([a-z]{2,}|a) ", evidence):  # not a symbol, such as x or τ
             evidence = evidence[0].upper() + evidence[1:]
         about = (paper, self.key, self.where, self.statement, self.kind, self.section)
-        return Finding(*about, verdict, evidence, confirmed, outcome.counterexample)
+        cause = self.cause if verdict in ("corrected", "contradicted") else None
+        found = (verdict, evidence, confirmed, outcome.counterexample)
+        return Finding(*about, *found, cause, self.main, outcome.remark)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, get_args
 
+from harvestlib.claims.cause import WEIGHTS, Cause
 from harvestlib.claims.claim import Claim, Finding, Verdict
 from harvestlib.model import inputs
 from harvestlib.progress import Progress
@@ -37,6 +38,34 @@ class Scorecard(Tabular, Sequence[Finding]):
         """The counts, in words."""
         counts = ", ".join(f"{count} {verdict}" for verdict, count in self.counts.items() if count)
         return f"{len(self)} claim{'s' * (len(self) != 1)}: {counts}"
+
+    @property
+    def main(self) -> "Scorecard":
+        """The findings on the paper's main results."""
+        return Scorecard(tuple(finding for finding in self.findings if finding.main))
+
+    @property
+    def causes(self) -> Mapping[Cause, "Scorecard"]:
+        """Each distinct cause of failure, the weightiest first, with the findings that share it."""
+        shared: dict[Cause, list[Finding]] = {}
+        for finding in self.findings:
+            if finding.cause:
+                shared.setdefault(finding.cause, []).append(finding)
+        ordered = sorted(shared, key=lambda cause: list(WEIGHTS).index(cause.weight))
+        return {cause: Scorecard(tuple(shared[cause])) for cause in ordered}
+
+    @property
+    def weights(self) -> Mapping[str, int]:
+        """How many distinct causes have each weight."""
+        return {weight: sum(c.weight == weight for c in self.causes) for weight in WEIGHTS}
+
+    @property
+    def headline(self) -> str:
+        """How the main results fare, and the distinct causes of failure, in words."""
+        main = ", ".join(f"{n} {verdict}" for verdict, n in self.main.counts.items() if n)
+        counted = zip(self.weights.values(), WEIGHTS.values(), strict=True)
+        causes = "; ".join(f"{n} {words[n != 1]}" for n, words in counted if n)
+        return f"Main results: {main or 'none marked'}. Causes of difference: {causes or 'none'}."
 
     def only(self, *wanted: str) -> "Scorecard":
         """The findings that have one of these verdicts, kinds, sections or keys."""

@@ -24,6 +24,8 @@ def claims_of(paper: str) -> tuple[Claim, ...]:
     """The `CLAIMS` of a paper's ``claims_…`` modules, in the order of their names."""
     package = importlib.import_module(f".{paper_name(paper).replace('-', '_')}", __name__)
     names = sorted(module.name for module in pkgutil.iter_modules(package.__path__))
+    if "claims" in names:
+        return tuple(importlib.import_module(".claims", package.__name__).CLAIMS)
     return tuple(
         claim
         for name in names

@@ -1,20 +1,22 @@
-"""Every claim keeps its verdict. The expected ones are in verdicts/, one file for each paper."""
+"""Every claim keeps its verdict, and can lose it. The expected verdicts are in verdicts/."""
 
 import json
-from pathlib import Path
 
 import pytest
 
 from harvestlib.papers import PAPERS, claims_of
-
-
-def pinned(paper):
-    return json.loads((Path(__file__).parent / "verdicts" / f"{paper}.json").read_text())
+from tests.papers.alterations import HERE, altered, breaks, pinned, uncovered
 
 
 @pytest.mark.parametrize("paper", PAPERS)
 def test_each_claim_has_its_own_key_and_a_pinned_verdict(paper):
     assert [claim.key for claim in claims_of(paper)] == list(pinned(paper))
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_released_keys_remain(paper):
+    released = json.loads((HERE / "released_keys.json").read_text())[paper].split()
+    assert set(released) <= set(pinned(paper))
 
 
 @pytest.mark.parametrize(
@@ -25,3 +27,32 @@ def test_verdict(paper, claim):
     finding = claim.judge(paper)
     assert finding.verdict == pinned(paper)[claim.key], finding.evidence
     assert finding.confirmed == (finding.verdict == "contradicted")
+    assert (claim.cause is not None) == (finding.verdict in ("corrected", "contradicted"))
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_about_ten_results_are_main_and_each_cause_has_its_own_key(paper):
+    claims = claims_of(paper)
+    causes = {claim.cause for claim in claims if claim.cause}
+    assert 8 <= sum(claim.main for claim in claims) <= 12
+    assert len({cause.key for cause in causes}) == len(causes)
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_every_passing_check_has_an_alteration(paper):
+    assert uncovered(paper, pinned(paper, "alterations")) == []
+
+
+@pytest.mark.parametrize(
+    ("paper", "alteration"),
+    [
+        pytest.param(paper, alteration, id=f"{paper}-{alteration['changes'][0]}")
+        for paper in PAPERS
+        for alteration in pinned(paper, "alterations")
+    ],
+)
+def test_an_alteration_changes_the_verdict(paper, alteration):
+    verdicts = pinned(paper)
+    with altered(paper, **alteration) as claims:
+        survivors = [key for key in alteration["changes"] if not breaks(claims[key], verdicts[key])]
+    assert survivors == []
