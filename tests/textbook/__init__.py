@@ -1,0 +1,1 @@
+"""Seeded textbook fisheries in arbitrary units, with answers derived apart from the library."""
