@@ -35,8 +35,8 @@ class Catch:
 
 
 def least(a, b):
-    """A minimum that lets a complex step through."""
-    return np.where(np.real(a) < np.real(b), a, b)
+    """A minimum that lets a complex step through, and a NaN in `a`."""
+    return np.where(np.real(a) > np.real(b), b, a)
 
 
 def growth(d, name):
