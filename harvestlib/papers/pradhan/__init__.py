@@ -26,7 +26,7 @@ MODEL = Model(
         Fleet(effort="E2", catch="q2*E2*y", rent="(p2*q2*y - c2)*E2", tax="tau2"),
     ],
 )  # fmt: skip
-DISCOUNT = 10  # as printed: 1000% a year
+DISCOUNT = 10  # equal to r, in the units of time that the paper leaves open
 
 # The paper simulates nothing, so this start is our choice.
 START = {"x": 80, "y": 30, "E1": 20, "E2": 60}
