@@ -46,9 +46,9 @@ def gives_a_steady_state() -> tuple[bool, str]:
     (point,) = candidates(MODEL, LOW_DISCOUNT)
     d, e = (value(text, {**MODEL.parameters, "delta": LOW_DISCOUNT}) for text in (D, E))
     return min(point.values()) > 0, (
-        f"the paper's root does, at δ = r = {DISCOUNT}. In its example with δ = {LOW_DISCOUNT}, and "
-        f"so D = {d:.3g} and E = {e:.3g} of one sign, the only positive root is "
-        f"x = {point['x']:.4g}, which gives y = {point['y']:.4g}. The formulas need both fleets."
+        f"the paper's own root does, at δ = r = {DISCOUNT}. At δ = {LOW_DISCOUNT} its example has "
+        f"D = {d:.3g} and E = {e:.3g}, of one sign, but the only positive root is "
+        f"x = {point['x']:.4g}, with y = {point['y']:.4g}. The formulas need both fleets to fish."
     )
 
 
