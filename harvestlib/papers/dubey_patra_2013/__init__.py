@@ -34,8 +34,9 @@ CLOSED_LOOP = Model(
     {**SET_51.parameters, "w": 0, "Ystar": 0},
 )
 
-# Our addition: effort follows the profit left after a tax, as in the other three papers.
-# The speed eta is our choice, and moves no steady state.
+# Not in this paper: effort follows the profit left after a tax. The 2014 paper credits a taxed
+# model of this kind to the same authors (Nonlinear Analysis: Modelling and Control 18, 2013, 37-52,
+# which we have not seen). The equation is our choice, as is eta, which moves no steady state.
 TAXED = Model(
     {**EQUATIONS, "E": "eta*E*((p - tau)*q*B - c)"},
     {**{name: v for name, v in SET_51.parameters.items() if name != "E"}, "eta": 20, "tau": 0},
