@@ -25,7 +25,7 @@ SET_51 = Model(
     [Fleet(effort="E", catch=CATCH, rent=RENT)],
 )  # fmt: skip
 SET_49 = SET_51.with_parameters(alpha2=0.01, beta2=0.1)
-START = {"B": 5, "N": 8}
+START: dict[str, float] = {"B": 5, "N": 8}
 DISCOUNT = 5
 
 # Section 6: the effort E0 + w(Y - Y*), with the yield per unit of effort Y = qB.

@@ -120,7 +120,7 @@ def moves_p_star(name: str, **signs: int) -> Check:
 
 def runs(state: str, name: str, shapes: dict[float, str], read: Callable = shape) -> Check:
     """The `shapes` that the text gives a curve, by our values of a parameter, from our starts."""
-    starts = [START, *({"B": b, "N": n} for b in (1, 50) for n in (8, 150))]
+    starts = [START, *({"B": b, "N": n} for b in (1.0, 50.0) for n in (8.0, 150.0))]
 
     def check() -> Outcome:
         models = {x: SET_51.with_parameters(**{name: x}) for x in shapes}
