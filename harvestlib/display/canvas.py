@@ -3,15 +3,17 @@
 import io
 import itertools
 import math
-from collections.abc import Mapping
-from typing import Any
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 import matplotlib.figure
 import numpy as np
 from matplotlib.axes import Axes
 from scipy.optimize import isotonic_regression
 
-from harvestlib.display.palette import GREY, INK, role
+from harvestlib.display.caption import figure_html
+from harvestlib.display.palette import GREY, INK, Labels, checked_labels, role
 from harvestlib.model import inputs
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array
@@ -20,17 +22,35 @@ from harvestlib.names import Name
 WIDTH = 6.4  # inches: narrow enough that the text is still legible on a phone
 FONT = 12
 LETTER = 0.55  # the mean width of a letter, as a share of the font's size
+LEGEND_LETTERS, KEY_LETTERS = 72, 7  # the room across a legend, and what each key takes of it
 SCREEN_DPI = 100
+DASHES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5)), (0, (9, 2)))
 
 
 class Figure(matplotlib.figure.Figure):
     """A Matplotlib figure that shows, sharply, as the last value of a notebook cell."""
 
+    caption = ""
+    alt = ""
+
+    def captioned(self, caption: str, alt: str | None = None) -> Self:
+        r"""This figure, with a `caption` below it in a notebook or a page, but not in a file.
+
+        The caption is plain text with optional ``$mathematics$``; ``\$`` is a dollar sign.
+        `alt` describes the picture to a reader who cannot see it, and is the caption by default.
+        """
+        self.caption, self.alt = str(caption), str(caption if alt is None else alt)
+        return self
+
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         picture = io.BytesIO()
         self.savefig(picture, format="png", dpi=2 * SCREEN_DPI, facecolor="white")
-        width = round(self.get_figwidth() * SCREEN_DPI)
-        return {"image/png": picture.getvalue()}, {"image/png": {"width": width}}
+        width, height = (round(inches * SCREEN_DPI) for inches in self.get_size_inches())
+        bundle: dict[str, Any] = {"image/png": picture.getvalue()}
+        # In the book, a bare image can still take its caption from the cell's metadata.
+        if self.caption or "HARVESTLIB_BOOK" not in os.environ:
+            bundle["text/html"] = figure_html(picture, width, height, self.caption, self.alt)
+        return bundle, {"image/png": {"width": width}}
 
 
 def figure(
@@ -59,22 +79,48 @@ def figure(
     return fig, axes
 
 
+class Typeset(str):
+    """A label that is ready for Matplotlib."""
+
+
 def text(label: object) -> str:
     """A label for Matplotlib: a `Name` is typeset, and anything else shows as typed."""
+    if isinstance(label, Typeset):
+        return label
     if isinstance(label, Name) and label.latex.isascii():
         return f"${label.latex}$"
     return str(label).replace("$", r"\$")
 
 
-def axis_label(model: Model, name: str) -> str:
-    return f"{role(model, name)} {text(Name(name))}".strip()
+def axis_label(model: Model, name: str, labels: Labels = None) -> str:
+    """A name's symbol after its word: the one in `labels`, or else stock, effort or tax."""
+    word = checked_labels(model, labels).get(name, role(model, name))
+    return Typeset(f"{text(word)} {text(Name(name))}".strip())
+
+
+def term(model: Model, expression: str) -> str:
+    """An expression in the model's names, typeset in the order in which it was typed."""
+    latex = model._parse(expression, "The term").latex
+    if not latex.isascii():
+        return text(expression)
+    return "$" + latex.replace(r"\frac", r"\dfrac") + "$"
+
+
+def names_in(model: Model, states: Sequence[str] | None) -> list[str]:
+    known = (*model.states, *model.parameters)
+    chosen = [states] if isinstance(states, str) else states or model.states
+    return [inputs.known_name(name, known, "a name in the model") for name in chosen]
 
 
 def legend(fig: Figure, handles: Mapping[Any, Any]) -> None:
     """A legend above the panels, from labels to the lines or patches that they name."""
     if labels := [text(label) for label in handles]:
-        fitting = max(1, 62 // (max(map(len, labels)) + 6))
-        rows = -(-len(labels) // fitting)
+        widths = np.array([len(label.replace("$", "")) + KEY_LETTERS for label in labels])
+
+        def fits(columns: int) -> bool:
+            return sum(map(max, np.array_split(widths, columns))) <= LEGEND_LETTERS
+
+        rows = -(-len(labels) // max(filter(fits, range(1, len(labels) + 1)), default=1))
         fig.legend(
             list(handles.values()), labels, loc="outside upper center", frameon=False,
             ncols=-(-len(labels) // rows), fontsize=FONT - 1, columnspacing=1.2,

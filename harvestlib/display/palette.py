@@ -1,5 +1,8 @@
-"""One colour-blind-safe palette (Okabe and Ito's), in which a state keeps its colour."""
+"""One colour-blind-safe palette (Okabe and Ito's), in which a state keeps its colour and word."""
 
+from collections.abc import Mapping
+
+from harvestlib.model import inputs
 from harvestlib.model.model import Model
 
 BLUE, GREEN, SKY = "#0072B2", "#009E73", "#56B4E9"
@@ -8,6 +11,8 @@ INK, GREY = "#222222", "#8a8a8a"
 
 STOCKS = (BLUE, GREEN, SKY)
 EFFORTS = (RED, PURPLE, ORANGE)
+
+Labels = Mapping[str, str] | None
 
 
 def colour(model: Model, name: str) -> str:
@@ -25,3 +30,10 @@ def role(model: Model, name: str) -> str:
     roles = {fleet.tax: "tax" for fleet in model.fleets}
     roles |= {fleet.effort: "effort" for fleet in model.fleets}
     return roles.get(name, "stock" if model.fleets and name in model.stocks else "")
+
+
+def checked_labels(model: Model, labels: Labels) -> dict[str, str]:
+    """A user's words for the model's names, which take the place of their `role`."""
+    names = (*model.states, *model.parameters)
+    given = inputs.mapping({} if labels is None else labels, "The labels", "{'x': 'prey'}")
+    return {inputs.known_name(x, names, "a name in the model"): str(w) for x, w in given.items()}

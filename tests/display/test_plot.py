@@ -13,6 +13,7 @@ from matplotlib.text import Text
 import harvestlib as hl
 from harvestlib.claims import Claim, check, number
 from harvestlib.papers import dubey_patra_2013, gordon_schaefer, pradhan
+from tests.book_pages import elements
 
 MODEL, START = gordon_schaefer.MODEL, {"x": 100, "E": 5}
 RUN = hl.simulate(MODEL, START, 30)
@@ -120,6 +121,39 @@ def test_hostile_text_is_drawn_as_typed(label):
 def test_any_name_can_label_an_axis(name):
     fig = hl.plot.orbits(hl.simulate(hl.Model({name: f"-{name}"}), {name: 1}, 1))
     assert fig.axes[0].get_ylabel() in rendered(fig)
+
+
+def test_labels_replace_the_role_in_every_figure():
+    model, labels = dubey_patra_2013.SET_51, {"N": "population"}
+    run = hl.simulate(model, dubey_patra_2013.START, 1)
+    best = hl.optimal_path(model, dubey_patra_2013.START, 0.1, {"E": (0, 300)})
+    for draw, subject in [
+        (hl.plot.orbits, run), (hl.plot.phase, run), (hl.plot.phase_plane, model),
+        (hl.plot.path, best), (hl.plot.diagram, hl.bifurcations(model, "E", (0, 200))),
+    ]:  # fmt: skip
+        texts = rendered(draw(subject, labels=labels))
+        assert "population $N$" in texts and not any("stock $N$" in text for text in texts)
+
+
+def shown(fig):
+    return fig._repr_mimebundle_()[0].get("text/html")
+
+
+def test_a_caption_has_mathematics_and_money(monkeypatch):
+    monkeypatch.setenv("HARVESTLIB_BOOK", "1")
+    fig = hl.plot.curves("x", [0, 1], {"y": [0, 1]})
+    assert shown(fig) is None
+    html = shown(fig.captioned("From $5 to $8, $x < 1$.", alt="A line"))
+    dollar, formula = "<span>$</span>", '<span class="math">\\(x &lt; 1\\)</span>'
+    assert f"<figcaption>From {dollar}5 to {dollar}8, {formula}.</figcaption>" in html
+    assert dict(elements(html))["img"]["alt"] == "A line"
+
+
+@pytest.mark.parametrize("label", [*HOSTILE, "$<b>$", '"><b>'])
+def test_a_hostile_caption_stays_text(label):
+    found = dict(elements(shown(hl.plot.figure(height=1)[0].captioned(label))))
+    assert set(found) <= {"figure", "style", "img", "figcaption", "span"}
+    assert found["img"]["alt"] == label
 
 
 def test_a_figure_shows_in_a_notebook_without_pyplot():

@@ -1,7 +1,7 @@
-"""The figures that the chapters share, as ``hl.plot``. Each function returns a `Figure`."""
+"""Quantities against time or a parameter, in stacked panels; and the scorecard's bars."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,28 +12,34 @@ from numpy.typing import ArrayLike
 
 from harvestlib.claims import VERDICTS, Scorecard
 from harvestlib.display import palette
-from harvestlib.display.canvas import FONT, Figure, axis_label, figure, legend, mark, text
-from harvestlib.display.palette import GREY, INK, colour
+from harvestlib.display.canvas import (
+    DASHES,
+    FONT,
+    Figure,
+    axis_label,
+    figure,
+    legend,
+    mark,
+    names_in,
+    text,
+)
+from harvestlib.display.palette import GREY, INK, Labels, colour
 from harvestlib.dynamics.bifurcation import Diagram
 from harvestlib.dynamics.simulation import TimeSeries
 from harvestlib.economics.path import OptimalPath
 from harvestlib.errors import ModelError
 from harvestlib.model import inputs
-from harvestlib.model.model import Model
 from harvestlib.model.result import Point
 
-__all__ = [
-    "Figure", "colour", "curves", "diagram", "figure", "legend", "mark", "orbits", "palette",
-    "path", "phase", "scorecard",
-]  # fmt: skip
-
-DASHES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5)), (0, (9, 2)))
 MARKERS = {"fold": "s", "transcritical": "o", "hopf": "D"}
 VERDICT_COLOURS = (palette.BLUE, palette.SKY, palette.ORANGE, palette.RED, GREY)
 
 
 def orbits(
-    runs: TimeSeries | Mapping[str, TimeSeries], states: Sequence[str] | None = None
+    runs: TimeSeries | Mapping[str, TimeSeries],
+    states: Sequence[str] | None = None,
+    *,
+    labels: Labels = None,
 ) -> Figure:
     """Each state against time, one panel for each. Several `runs` are given by their labels.
 
@@ -47,57 +53,15 @@ def orbits(
     """
     named = _labelled(runs)
     model = next(iter(named.values())).model
-    names = _names(model, states)
+    names = names_in(model, states)
     fig, axes = figure(len(names), sharex=True)
     for ax, name in zip(axes, names, strict=True):
         for index, run in enumerate(named.values()):
             ax.plot(run.t, run[name], **_style(colour(model, name), index, len(named)))
-        ax.set_ylabel(axis_label(model, name))
+        ax.set_ylabel(axis_label(model, name, labels))
     axes[-1].set_xlabel("time $t$")
     fig.align_ylabels()
     _run_legend(fig, list(named))
-    return fig
-
-
-def phase(
-    runs: TimeSeries | Iterable[TimeSeries],
-    states: Sequence[str] | None = None,
-    points: Mapping[str, Point] | None = None,
-) -> Figure:
-    """Orbits in the plane or space of two or three `states`, from open circles at their starts.
-
-    `points` are drawn with their labels; an equilibrium that is not stable is a cross.
-    """
-    given: list[Any] = list(runs) if isinstance(runs, Iterable) else []
-    listed = [inputs.instance(run, TimeSeries) for run in given or [runs]]
-    model = listed[0].model
-    names = _names(model, states or model.states[:2])
-    if len(names) not in (2, 3):
-        raise ModelError(f"A phase portrait needs two or three states, not {len(names)}.")
-    spatial = len(names) == 3
-    fig, axes = figure(
-        height=4.8 if spatial else 4, subplot_kw={"projection": "3d"} if spatial else {}
-    )
-    ax: Any = axes[0]
-    for run in listed:
-        ax.plot(*(run[name] for name in names), color=palette.BLUE, linewidth=1.4)
-        ax.plot(*(run[name][:1] for name in names), "o", color=palette.BLUE, mfc="white")
-    handles = {"start": Line2D([], [], marker="o", color=palette.BLUE, mfc="white", linestyle="")}
-    for label, point in inputs.mapping(points or {}, "The points", "{'P': point}").items():
-        stable = getattr(point, "stability", "stable") == "stable"
-        place = [point[name] for name in names]
-        (dot,) = ax.plot(*np.c_[place], "o" if stable else "X", color=INK, ms=8, zorder=5)
-        ax.text(*place, "  " + text(label), fontsize=FONT, va="bottom", zorder=6)
-        if hasattr(point, "stability"):
-            handles["stable" if stable else "not stable"] = dot
-    for axis, name in zip("xyz", names, strict=False):
-        getattr(ax, f"set_{axis}label")(axis_label(model, name), fontsize=FONT, labelpad=6)
-    if spatial:
-        ax.set_box_aspect(None, zoom=0.88)
-        ax.locator_params(nbins=4)
-    else:
-        ax.margins(0.07)
-    legend(fig, handles)
     return fig
 
 
@@ -106,6 +70,8 @@ def diagram(
     states: Sequence[str] | None = None,
     marks: Mapping[str, float] | None = None,
     having: Sequence[str] = (),
+    *,
+    labels: Labels = None,
 ) -> Figure:
     """A bifurcation diagram, one panel for each of `states`: stable is solid, unstable dashed.
 
@@ -113,7 +79,7 @@ def diagram(
     positive are drawn.
     """
     model, name = inputs.instance(result, Diagram).model, result.parameter
-    names, needed = _names(model, states), set(_names(model, having) if having else ())
+    names, needed = names_in(model, states), set(names_in(model, having) if having else ())
     branches = [branch for branch in result.branches if needed <= set(branch.present)]
     fig, axes = figure(len(names), sharex=True)
     handles = {
@@ -138,8 +104,8 @@ def diagram(
         top = max((np.quantile(branch[state], 0.7) for branch in branches), default=0)
         if ax.get_ylim()[1] > 20 * top > 0:
             ax.set_ylim(-0.2 * top, 4 * top)
-        ax.set_ylabel(axis_label(model, state))
-    axes[-1].set(xlabel=axis_label(model, name), xlim=result.span)
+        ax.set_ylabel(axis_label(model, state, labels))
+    axes[-1].set(xlabel=axis_label(model, name, labels), xlim=result.span)
     mark(axes, marks)
     fig.align_ylabels()
     legend(fig, handles)
@@ -151,13 +117,15 @@ def path(
     until: float | None = None,
     steady: Point | None = None,
     states: Sequence[str] | None = None,
+    *,
+    labels: Labels = None,
 ) -> Figure:
     """An optimal path up to the time `until`: the controls, shaded at a bound, then the states.
 
     Dotted lines show the `steady` state, such as the result of `optimal_equilibrium`.
     """
     model = inputs.instance(result, OptimalPath).model
-    names = [*result.bounds, *_names(model, states)]
+    names = [*result.bounds, *names_in(model, states)]
     end = result.t[-1] if until is None else inputs.positive(until, "until")
     shown = slice(int(np.searchsorted(result.t, end)) + 1)
     fig, axes = figure(len(names), height=0.9 + 1.35 * len(names), sharex=True)
@@ -169,7 +137,7 @@ def path(
                 handles["at a bound"] = ax.axvspan(arc.start, arc.end, color="#dddddd", linewidth=0)
         if steady is not None:
             handles["steady state"] = ax.axhline(steady[name], color=INK, ls=":", linewidth=1.2)
-        ax.set_ylabel(axis_label(model, name))
+        ax.set_ylabel(axis_label(model, name, labels))
     axes[-1].set(xlabel="time $t$", xlim=(0, end))
     fig.align_ylabels()
     legend(fig, handles)
@@ -232,12 +200,6 @@ def scorecard(cards: Mapping[str, Scorecard]) -> Figure:
 def _labelled(runs: Any) -> Mapping[str, TimeSeries]:
     named = runs if isinstance(runs, Mapping) and runs else {"": runs}
     return {label: inputs.instance(run, TimeSeries) for label, run in named.items()}
-
-
-def _names(model: Model, states: Sequence[str] | None) -> list[str]:
-    known = (*model.states, *model.parameters)
-    chosen = [states] if isinstance(states, str) else states or model.states
-    return [inputs.known_name(name, known, "a name in the model") for name in chosen]
 
 
 def _style(base: str, index: int, count: int) -> dict[str, Any]:

@@ -1,0 +1,16 @@
+"""The figures that the chapters share, as ``hl.plot``. Each function returns a `Figure`.
+
+`labels` gives names their words, as in ``{"N": "population"}``.
+"""
+
+from harvestlib.display import palette
+from harvestlib.display.canvas import Figure, axis_label, figure, legend, mark
+from harvestlib.display.palette import colour
+from harvestlib.display.plot.charts import curves, diagram, orbits, path, scorecard
+from harvestlib.display.plot.food_web import web
+from harvestlib.display.plot.portraits import phase, phase_plane
+
+__all__ = [
+    "Figure", "axis_label", "colour", "curves", "diagram", "figure", "legend", "mark", "orbits",
+    "palette", "path", "phase", "phase_plane", "scorecard", "web",
+]  # fmt: skip
