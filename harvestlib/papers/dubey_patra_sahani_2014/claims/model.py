@@ -1,0 +1,116 @@
+"""Sections 1 to 3: the catch, the model and its bounds."""
+
+import sympy as sp
+
+from harvestlib.claims import Cause, Mend, identity, observation, positive
+from harvestlib.model.parser import formula
+from harvestlib.papers.ledger import Ledger
+from harvestlib.papers.workings import at_interior, put, value
+
+from .. import CATCH, DISCOUNT, SET_25
+from .terms import GROWTH, RATES, B, E
+
+CLAIMS = Ledger("model")
+
+OLDER = formula("q*E*B/(m*E + n*B)")
+CLAIMS.add(
+    "older-catch-limits",
+    "Section 1 (a), (b)",
+    "The older catch qEB/(mE + nB) tends to qB/m as E grows, and to qE/n as B grows.",
+    identity(["q*B/m", "q*E/n"], [sp.cancel(OLDER.subs(x, 1 / x)).subs(x, 0) for x in (E, B)]),
+)
+
+
+@CLAIMS.observed("catch", "Section 1 (c), (1)", "Only the older catch is singular at B = E = 0.")
+def singularity() -> tuple[bool, str]:
+    older, newer = (sp.denom(h).subs({B: 0, E: 0}) for h in (OLDER, formula(CATCH)))
+    seen = f"at B = E = 0 the older denominator is {older}, and that of (1) is {newer}."
+    return older == 0 != newer, seen
+
+
+CLAIMS.add(
+    "effort-follows-revenue",
+    "(2c)",
+    "Effort changes at α₀ times the fleet's revenue after costs and tax.",
+    identity(f"alpha0*((p - tau)*{CATCH} - c*E)", RATES[2]),
+)
+
+
+def units_agree(**powers: int) -> tuple[bool, str]:
+    """Compare the terms of (2a) and (2b), with no fleet, given the power of tons in each name."""
+    scaled = {x: f"{x}*ton**({k})" for x, k in (dict.fromkeys("BNKL", 1) | powers).items()}
+    terms = [term for rate in RATES[:2] for term in sp.expand(rate.subs(E, 0)).args]
+    found = sorted({put(term, scaled).as_coeff_exponent(sp.Symbol("ton"))[1] for term in terms})
+    listed = ", ".join(map(str, found))
+    return found == [1], f"the terms of (2a) and (2b) hold these powers of tons: {listed}."
+
+
+CLAIMS.add(
+    "units",
+    "Table 1",
+    "B and N are in tons, and α₁, α₂, β₁ and β₂ are per day.",
+    observation(units_agree),
+    mend=Mend(
+        "α₁ and β₁ also per ton, and α₂ and β₂ per ton squared",
+        observation(lambda: units_agree(alpha1=-1, beta1=-1, alpha2=-2, beta2=-2)),
+    ),
+    cause=Cause(
+        "units",
+        "slip",
+        "Table 1",
+        r"$\alpha_i$, $\beta_i$: per day",
+        r"$\alpha_i$, $\beta_i$: per day and per $\mathrm{ton}^i$",
+    ),
+)
+
+L0 = "L/s*(s + beta1*K + beta2*K**2)"
+ABOVE_THE_BOUNDS = [{"B": "K + gap"}, {"N": f"{L0} + gap", "K": "B + room"}]
+CLAIMS.add(
+    "lemma-1-box",
+    "Lemma 1",
+    "Every positive orbit ends with B ≤ K and N ≤ L₀: above these bounds, B and then N fall.",
+    positive(lambda: [put(-GROWTH[i], above) for i, above in enumerate(ABOVE_THE_BOUNDS)]),
+    kind="theorem",
+)
+
+THETA = "2*r*alpha0*(p - tau)*K/delta"
+HIGH_TAX = SET_25.with_parameters(tau=0.35)
+
+
+def p_star_is_below_theta() -> tuple[bool, str]:
+    values = {**at_interior(HIGH_TAX), "delta": DISCOUNT}
+    total, theta = value("B + E", values), value(THETA, values)
+    return total <= theta, (
+        f"on set (25) with τ = {values['tau']:g} and δ = {DISCOUNT}, P* has B + E = {total:.4g}, "
+        f"and θ = {theta:.4g}."
+    )
+
+
+def falls_above_theta() -> sp.Expr:
+    """δ(θ − S) − dS/dt for S = α₀(p − τ)B + E. If this is positive, S ends below θ."""
+    weight = formula("alpha0*(p - tau)")
+    room = formula(THETA) - weight * B - E
+    return sp.Symbol("delta") * room - weight * RATES[0] - RATES[2]
+
+
+CLAIMS.add(
+    "lemma-1-theta",
+    "Lemma 1",
+    "Every positive orbit ends with B + E ≤ θ = 2rα₀(p − τ)K/δ. Section 2 defines δ by (11).",
+    observation(p_star_is_below_theta, HIGH_TAX),
+    mend=Mend(
+        "α₀(p − τ)B + E for B + E, and δ ≤ min(r, α₀c)",
+        positive(
+            falls_above_theta,
+            given={"r": "delta + u", "c": "(delta + v)/alpha0", "K": "B + w", "p": "tau + net"},
+        ),
+    ),
+    kind="theorem",
+    cause=Cause(
+        "lemma-1-bound",
+        "slip",
+        "Lemma 1",
+        r"$B + E \le \theta$, with $\delta$ defined only in (11)",
+        r"$\alpha_0(p - \tau)B + E \le \theta$, with $\delta = \min(r, \alpha_0 c)$",
+    ),
+)

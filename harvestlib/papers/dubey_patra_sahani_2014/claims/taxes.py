@@ -1,0 +1,213 @@
+"""Sections 8 and 9, Figures 7 to 9: what the tax does on sets (26) and (27)."""
+
+import functools
+
+import numpy as np
+
+from harvestlib.claims import Cause, Mend, Outcome, number, observation, search
+from harvestlib.dynamics.cycle import limit_cycle
+from harvestlib.economics.optimum import OptimalEquilibrium, optimal_equilibrium
+from harvestlib.economics.taxes import closing_tax
+from harvestlib.errors import NoSolutionError
+from harvestlib.model.model import Model
+from harvestlib.papers.ledger import Ledger
+from harvestlib.papers.workings import SETTLED, end_of, steady_state, steady_states
+
+from .. import DISCOUNT, SET_26, SET_27, SET_27_MENDED, START, START_27
+from .effects import moves_with
+from .equilibria import CLOSED
+from .figures import FALLS, RISES, comes_to_rest, from_any_start
+from .hopf import critical_taxes
+from .stability import decided_by_8
+
+CLAIMS = Ledger("numerics", "simulation")
+
+
+@functools.cache
+def optimum() -> OptimalEquilibrium:
+    return optimal_equilibrium(SET_26, DISCOUNT)
+
+
+CLAIMS.add(
+    "optimum",
+    "Set (26)",
+    "At δ = 0.1 the optimal tax is 11.829, with B = 42.908 and N = 151.099.",
+    number({"B": "42.908", "N": "151.099", "tau": "11.829"}, optimum),
+    kind="number",
+    section="optimal tax",
+    main=True,
+)
+CLAIMS.add(
+    "optimal-effort",
+    "Set (26)",
+    "The optimal effort for δ = 0.1.",
+    number({"E": "9.20654"}, optimum, remark="Only the last printed digit differs."),
+    kind="number",
+    section="optimal tax",
+)
+CLAIMS.add(
+    "figure-7-shape",
+    "Figures 7(a), 7(b)",
+    "B and N rise to a peak, then fall back a little and settle.",
+    from_any_start(CLOSED, "BN", [RISES, FALLS], "set (26) with τ = 20"),
+)
+CLAIMS.add(
+    "tax-raises-stocks",
+    "Figure 7, Section 9",
+    "Under a higher tax, B and N settle higher.",
+    moves_with("tau", RISES, RISES),
+)
+
+
+def settled(model: Model) -> dict[str, float]:
+    return end_of(model, START, 1e4)
+
+
+def effort_falls(model: Model) -> bool:
+    higher = model.with_parameters(tau=model.parameters["tau"] + 0.5)
+    return settled(higher)["E"] < settled(model)["E"]
+
+
+CLAIMS.add(
+    "tax-lowers-effort",
+    "Figure 7(c)",
+    "On set (26), a higher tax leaves less effort.",
+    search(SET_26, effort_falls, {"tau": (0, 17)}, 10),
+)
+
+
+CLAIMS.add(
+    "closed-at-20",
+    "Figure 7(c)",
+    "On set (26) with τ = 20, effort tends to zero.",
+    observation(lambda: comes_to_rest(CLOSED, "B", "N")),
+)
+
+N_MEND = "n = 1.16667 for 1.6667"
+LOST_DIGIT = Cause("n-in-27", "misprint", "Set (27)", "$n = 1.6667$", "$n = 1.16667$")
+
+
+def p_star_27(model: Model) -> Outcome:
+    if (point := steady_state(model)) is None:
+        return Outcome(False, f"there is no P* above τ = {closing_tax(model):.4g}.")
+    return number({"B": "1.2264", "N": "1.1826", "E": "0.3711"}, lambda: point)()
+
+
+CLAIMS.add(
+    "set-27-p-star",
+    "Set (27)",
+    "P* for set (27) at τ = 0.6.",
+    lambda: p_star_27(SET_27),
+    mend=Mend(N_MEND, lambda: p_star_27(SET_27_MENDED)),
+    kind="number",
+    cause=LOST_DIGIT,
+)
+
+
+@CLAIMS.observed("figure-8", "Figure 8", "At τ = 0.4, set (27) has a limit cycle.", main=True)
+def figure_8() -> tuple[bool, str]:
+    models = [model.with_parameters(tau=0.4) for model in (SET_27, SET_27_MENDED)]
+    try:
+        printed, mended = cycles = [limit_cycle(model, START_27) for model in models]
+    except NoSolutionError:
+        return False, "we find no cycle from our start."
+    return all(np.sort(np.abs(cycle.multipliers))[-2] < 1 for cycle in cycles), (
+        f"there is an attracting cycle, of period {printed.period:.4g} with n as printed, "
+        f"and {mended.period:.4g} with n = 1.16667."
+    )
+
+
+CLAIMS.add(
+    "figure-9",
+    "Figure 9",
+    "At τ = 0.6, the orbit of set (27) converges to P*.",
+    observation(lambda: comes_to_rest(SET_27), SET_27),
+    mend=Mend(N_MEND, observation(lambda: comes_to_rest(SET_27_MENDED))),
+    cause=LOST_DIGIT,
+)
+
+
+def keeps_cycling() -> tuple[bool, str]:
+    printed, mended = comes_to_rest(SET_27, "B", "N"), comes_to_rest(SET_27_MENDED)
+    return not (printed[0] and mended[0]), f"{printed[1]} If n is 1.16667, {mended[1]}"
+
+
+CLAIMS.add(
+    "figure-9-caption",
+    "Figure 9, caption",
+    "At τ = 0.6, set (27) shows a limit cycle.",
+    observation(keeps_cycling),
+    mend=Mend("the text's convergence to P*", observation(lambda: comes_to_rest(SET_27_MENDED))),
+    cause=Cause("caption", "misprint", "Figure 9, caption", "Limit cycle", "Convergence to $P^*$"),
+)
+
+OPTIMAL_FOR_CLOSING = Cause(
+    "optimal-tax-does-not-close",
+    "conclusion",
+    "Section 9",
+    "Above the optimal tax effort dies out, so the tax should stay below it.",
+    r"Effort dies out only where (6) fails: above $\tau = 17.85$ on set (26). "
+    r"The optimal levels need $\tau = \tau_\delta$.",
+)
+ABOVE_OPTIMUM = SET_26.with_parameters(tau=15)
+
+
+def effort_dies_out(_: Outcome) -> tuple[bool, str]:
+    effort = settled(ABOVE_OPTIMUM)["E"]
+    return effort < SETTLED, f"simulated from (5, 25, 10) with τ = 15, E settles at {effort:.4g}."
+
+
+@CLAIMS.observed(
+    "closed-above-optimum",
+    "Section 9",
+    "A tax above the optimal one drives effort to zero.",
+    ABOVE_OPTIMUM,
+    confirm=effort_dies_out,
+    section="optimal tax",
+    cause=OPTIMAL_FOR_CLOSING,
+    main=True,
+)
+def closed_above_the_optimum() -> tuple[bool, str]:
+    best, closing = optimum()["tau"], closing_tax(SET_26)
+    return closing <= best, (
+        f"on set (26) the optimal tax is {best:.5g}, and the fishery closes only at {closing:.5g}. "
+        "The paper's run, at τ = 20, lies above both."
+    )
+
+
+def keeps_the_optimal_levels(model: Model) -> tuple[bool, str]:
+    best, end = optimum(), settled(model)
+    return end["B"] >= best["B"] and end["N"] >= best["N"], (
+        f"set (26) settles at B = {end['B']:.4g} and N = {end['N']:.4g}, "
+        f"below the optimal {best['B']:.4g} and {best['N']:.4g}."
+    )
+
+
+CLAIMS.add(
+    "keep-tax-below-optimum",
+    "Section 9",
+    "A tax below the optimal one keeps B and N at an optimal level.",
+    search(SET_26, keeps_the_optimal_levels, {"tau": (0, 11)}, 10),
+    confirm=lambda _: (
+        not moves_with("tau", RISES, RISES)().holds,
+        "SymPy proves that B* and N* rise with τ, so any lower tax leaves both below the optimum.",
+    ),
+    section="optimal tax",
+    cause=OPTIMAL_FOR_CLOSING,
+)
+
+
+@CLAIMS.observed(
+    "tax-decides-stability",
+    "Section 9",
+    "The tax can decide whether P* is stable; where (8) fails, it is not.",
+    section="stability",
+)
+def tax_decides_stability() -> tuple[bool, str]:
+    models = [SET_27_MENDED.with_parameters(tau=tax) for tax in (0.2, 0.4, 0.6)]
+    stable = [steady_states(model).interior.stability == "stable" for model in models]
+    critical = " and ".join(f"{tax:.4f}" for tax in critical_taxes(SET_27_MENDED))
+    return stable == [True, False, True] and all(map(decided_by_8, models)), (
+        f"on set (27) with n = 1.16667, P* is unstable between the taxes {critical}, and stable "
+        "on either side. The paper's two runs show the upper change."
+    )
