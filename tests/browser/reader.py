@@ -52,13 +52,14 @@ def assert_shows(root, explorer, **values):
     assert numbers(headline) == pytest.approx(numbers(frame.headline), rel=SHOWN_ERROR[False])
 
     orbit = root.evaluate("(root) => root.latest.orbit.map((values) => values.join())")
-    model, times = scene.model.with_parameters(**values), frame.orbit.t
-    exact = hl.simulate(model, scene.start, scene.t_end, times)
+    model, start = scene.setting(values)
+    exact = hl.simulate(model, start, scene.t_end, frame.orbit.t)
     for name, text in zip(model.states, orbit, strict=True):
         extent = max(np.ptp(exact[name]), FLAT * exact[name].max())
         assert abs(numbers(text) - exact[name]).max() <= CURVE_ERROR * extent, (name, values)
 
-    still = re.findall(r'class="hl-curve" d="([^"]*)"', drawing.plots(scene, frame))
+    plots = drawing.plots(scene, values, frame)
+    still = re.findall(r'class="hl-curve" d="([^"]*)"', plots)
     for drawn, expected in zip(curves(root), still, strict=True):
         assert abs(numbers(drawn) - numbers(expected)).max() <= PIXEL_ERROR, values
 
@@ -67,6 +68,12 @@ def assert_shows(root, explorer, **values):
     assert dict(zip(frame.readings, shown, strict=True)) == pytest.approx(
         frame.readings, rel=error, abs=0
     ), values
+
+
+def hill(root):
+    """The places and rents of the rent's curve, once it is complete."""
+    root.locator(".hl-rent[aria-busy=false]").wait_for(state="attached")
+    return np.array(root.evaluate("(root) => root.hill.points"), dtype=float).T
 
 
 def assert_every_slider_works(root, explorer):

@@ -1,5 +1,7 @@
 """A saved explorer in a reader's hands: controls, devices, themes, print and hostile text."""
 
+import re
+
 import pytest
 
 import harvestlib as hl
@@ -39,14 +41,54 @@ def test_says_so_when_the_tax_closes_the_fishery(opened):
 
 def test_reset_restores_every_slider_and_the_axes_never_move(opened):
     root = opened(explorer := fishery())
-    axes = root.locator("svg text").all_text_contents()
+    axes = root.locator("svg > text").all_text_contents()
     reader.move(root, 0, 7)
     reader.move(root, 1, 2)
     reader.assert_shows(root, explorer, tau=7, r=2)
-    assert root.locator("svg text").all_text_contents() == axes
+    assert root.locator("svg > text").all_text_contents() == axes
     root.get_by_role("button", name="Reset").click()
     assert root.locator(".hl-value").all_text_contents() == ["2", "1"]
     reader.assert_shows(root, explorer)
+
+
+def test_the_opening_curves_stay_behind_the_present_ones(opened):
+    root = opened(fishery())
+    first = reader.curves(root)
+    reader.move(root, 0, 7)
+    faint = root.locator("svg > .hl-before").evaluate_all(
+        "all => all.map((c) => c.getAttribute('d'))"
+    )
+    assert faint == first != reader.curves(root)
+
+
+def test_an_old_rent_curve_is_never_shown_as_the_present_one(opened):
+    root = opened(fishery())
+    at_once = root.evaluate("""(root) => {
+      const input = root.querySelectorAll("input")[1];
+      input.value = 2;
+      input.dispatchEvent(new Event("input"));
+      return root.querySelector(".hl-rent").getAttribute("d");
+    }""")
+    assert at_once == ""
+    assert reader.hill(root)[1].max() == pytest.approx(320, rel=0.01)  # twice the growth rate
+
+
+def test_both_views_draw_the_same_rent_panel(opened):
+    root = opened(explorer := fishery())
+    for index, (name, value) in enumerate({"tau": 5, "r": 1.7}.items()):
+        reader.move(root, index, value)
+        explorer.widgets.sliders[name].value = value
+    reader.hill(root)
+    expected = re.search('<g class="hl-hill">(.*?)</g>', explorer.widgets.plots.value)[1]
+    drawn = root.locator(".hl-hill").inner_html()
+    assert reader.numbers(drawn) == pytest.approx(reader.numbers(expected), abs=reader.PIXEL_ERROR)
+
+
+def test_four_states_and_two_sliders_fit_a_laptop(opened):
+    sliders, marks = {"tau1": (0, 12), "tau2": (0, 35)}, {"tau1": {"a": 5}, "tau2": {"b": 9}}
+    explorer = hl.explore(pradhan.MODEL, pradhan.START, 15, sliders, marks=marks)
+    root = opened(explorer, viewport={"width": 800, "height": 800})
+    assert root.bounding_box()["height"] <= 650
 
 
 def test_works_by_keyboard_alone(opened):
@@ -140,6 +182,7 @@ def test_a_still_figure_shows_with_no_dead_control(opened, how):
     root.page.emulate_media(media="print" if how == "print" else "screen")
     assert root.locator("input:visible, button:visible, .hl-ticks:visible").count() == 0
     assert root.locator(".hl-curve:visible").count() == 3
+    assert len(reader.numbers(root.locator(".hl-rent:visible").get_attribute("d"))) > 40
     assert "tax τ = 2" in root.inner_text()
     assert root.locator("dd").first.inner_text() == "25"  # c / ((p - τ) q)
 

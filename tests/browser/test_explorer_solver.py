@@ -23,6 +23,9 @@ CASES = {
     "2017": (gr17.MODEL, gr17.START, 200, {"tau": (0, 2)}),
     "2017-collapse": (gr17.SLOW_FLEET, gr17.LARGE_FLEET, 400, {"q": (0.01, 0.15)}),
     "pradhan": (pradhan.MODEL, pradhan.START, 20, {"tau1": (0, 14), "tau2": (0, 35)}),
+    "start": (gordon_schaefer.MODEL, {"x": 100, "E": 5}, 40, {"x": (0, 100), "E": (0, 50)}),
+    "start-at-zero": (gr17.MODEL, {**gr17.START, "E": 0}, 100, {"E": (0, 50), "x": (0, 100)}),
+    "start-of-a-fed-state": (hl.Model({"x": "a - x"}, {"a": 1}), {"x": 3}, 5, {"x": (0, 4)}),
     "quota": (QUOTA, {"x": 0.5}, 10, {"h": (0, 0.3)}),
     "root": (hl.Model({"x": "a - sqrt(x)"}, {"a": 0}), {"x": 1}, 4, {"a": (0, 0.8)}),
     "absent-state": (gordon_schaefer.MODEL, {"x": 5, "E": 0}, 20, {"K": (50, 150)}),
@@ -52,6 +55,24 @@ def test_agrees_with_the_library_at_both_ends_and_the_middle_of_each_slider(open
     root = opened(explorer)
     reader.assert_every_slider_works(root, explorer)
     assert root.page.problems == []
+
+
+@pytest.mark.parametrize(
+    ("model", "start", "t_end", "sliders"),
+    [
+        (dps14.SET_27_MENDED, dps14.START_27, 300, {"tau": (0.35, 0.5), "B": (0.5, 1.5)}),
+        (gr17.SLOW_FLEET, {"x": 60, "y": 420, "E": 5}, 600, {"tau": (0, 2), "E": (0, 68)}),
+    ],
+    ids=["cycles", "two fates"],
+)
+def test_the_rent_curve_is_the_librarys_read_out(opened, model, start, t_end, sliders):
+    root = opened(explorer := hl.explore(model, start, t_end, sliders))
+    _, (name, (_, value)) = sliders.items()
+    reader.move(root, 1, value)
+    taxes, rents = reader.hill(root)[:, ::4]
+    expected = [explorer.at(tau=tau, **{name: value}).readings["total rent"] for tau in taxes]
+    assert max(expected) > 0
+    assert rents == pytest.approx(expected, rel=reader.SHOWN_ERROR[False])
 
 
 def test_the_comparison_notices_a_growth_rate_one_percent_off(opened):

@@ -1,14 +1,18 @@
 """`explore` without a browser: its read-out, its widgets, its HTML and its bad input."""
 
+import asyncio
 import math
 import pickle
 import re
+import sys
+import types
 
 import numpy as np
 import pytest
 
 import harvestlib as hl
 from harvestlib.display.explorer import MAX_STATES, drawing
+from harvestlib.display.explorer.hill import Hill
 from harvestlib.papers import gordon_schaefer, pradhan
 from tests.book_pages import WITH_EXPLORERS, explorers_in
 
@@ -92,12 +96,101 @@ def test_every_widget_of_the_book_redraws_at_both_ends(book, chapter):
 def test_a_mark_and_the_reset_move_the_widgets(explorer):
     widgets = explorer.widgets
     first = widgets.plots.value
-    (marks,) = (row for row in widgets.box.children if hasattr(row, "children"))
-    marks.children[0].click()
+    widgets.box.children[1].children[-1].click()
     assert widgets.sliders["tau"].value == 6.5
     assert widgets.readout.value == drawing.readout(explorer.scene, explorer.at(tau=6.5))
     widgets.reset.click()
     assert (widgets.sliders["tau"].value, widgets.plots.value) == (0, first)
+
+
+def test_the_browsers_rounding_does_not_move_a_widget():
+    explorer = hl.explore(MODEL.with_parameters(tau=0.4), START, 40, {"tau": (0, 0.7)})
+    widgets = explorer.widgets
+    label = widgets.box.children[1].children[0]
+    widgets.sliders["tau"].value = 0.3997  # the nearest step
+    assert ">0.4<" in label.value
+    widgets.sliders["tau"].value = 0.4004
+    assert ">0.4004<" in label.value
+
+
+def test_a_slider_moves_a_start():
+    model = hl.Model({"x": "x*(x - 1)*(3 - x)"})
+    explorer = hl.explore(model, {"x": 5}, 10, {"x": (0, 2)}, labels={"x": "herd"})
+    assert explorer.at().orbit["x"][0] == 2
+    assert explorer.at(x=1.1).readings["x"] == pytest.approx(3)
+    assert explorer.at(x=0.9).headline.startswith("The herd x dies out.")
+    assert explorer.at(x=0).headline == "Settles at a steady state."
+
+
+def test_a_label_names_the_fleet_that_closes():
+    labels = {"E1": "trawl fleet"}
+    explorer = hl.explore(pradhan.MODEL, pradhan.START, 20, {"tau1": (0, 19)}, labels=labels)
+    assert explorer.at(tau1=19).headline.startswith("The trawl fleet E₁ closes.")
+
+
+@pytest.mark.parametrize(
+    ("sliders", "choice", "name"),
+    [(["r", "tau"], True, "tau"), (["r", "E"], True, None), (["r", "tau"], "r", "r"),
+     (["tau"], False, None)],
+)  # fmt: skip
+def test_the_rent_is_shown_against_the_tax_unless_told_otherwise(sliders, choice, name):
+    scene = hl.explore(MODEL, START, 40, dict.fromkeys(sliders, (1, 2)), rent_against=choice).scene
+    assert getattr(scene.rent_against, "name", None) == name
+
+
+def hill_of(explorer):
+    hill = Hill(explorer.scene, explorer.scene.rent_against, {})
+    hill.extend()
+    return np.transpose(hill.points)
+
+
+def test_the_rent_curve_lies_on_the_closed_form_and_reaches_its_top(explorer):
+    taxes, rents = hill_of(explorer)
+    stock = 200 / np.maximum(10 - taxes, 2)
+    assert rents == pytest.approx(taxes * stock * (1 - stock / 100), abs=1e-3)
+    assert rents.max() == pytest.approx(160, rel=1e-3)  # at τ = 20/3
+
+
+def test_the_rent_curve_drops_sheer_where_the_stock_collapses():
+    model = hl.Model({"x": "x*(1 - x) - h"}, {"h": 0}, [hl.Fleet("h", "h", "2*h")])
+    quotas, rents = hill_of(hl.explore(model, {"x": 0.2}, 10, {"h": (0, 0.3)}))
+    top = rents.argmax()
+    assert rents[top + 1] == 0
+    assert quotas[top : top + 2] == pytest.approx(0.16, abs=0.002)  # the growth at the start
+
+
+def test_the_rent_curve_has_a_gap_where_the_model_blows_up():
+    model = hl.Model({"x": "x**3 - E*x"}, {"E": 2}, [hl.Fleet("E", "E*x", "E*x - E")])
+    efforts, rents = hill_of(explorer := hl.explore(model, {"x": 1}, 5, {"E": (0.1, 2)}))
+    assert np.array_equal(np.isnan(rents), efforts < 1)
+    assert "nan" not in explorer.widgets.plots.value
+
+
+def test_a_kernel_finds_the_rent_curve_between_redraws_and_never_shows_an_old_one():
+    def curve():
+        return re.search(r'"hl-rent" aria-busy="(\w+)" d="([^"]*)"', widgets.plots.value).groups()
+
+    async def drag():
+        widgets.sliders["r"].value = 1.5
+        widgets.sliders["r"].value = 2
+        assert curve() == ("true", "")
+        while curve()[0] == "true":
+            await asyncio.sleep(0.01)
+        later = curve()
+        widgets.sliders["tau"].value = 3
+        assert curve() == later
+
+    widgets, twin = (hl.explore(MODEL, START, 40, SLIDERS | {"r": (1, 2)}).widgets for _ in "ab")
+    asyncio.run(asyncio.wait_for(drag(), 120))
+    twin.sliders["r"].value, twin.sliders["tau"].value = 2, 3
+    assert widgets.plots.value == twin.plots.value
+
+
+@pytest.mark.parametrize("module", [None, types.SimpleNamespace(Widget=object)], ids=["no", "7"])
+def test_without_ipywidgets_8_a_notebook_gets_the_page(explorer, monkeypatch, module):
+    monkeypatch.delenv("HARVESTLIB_BOOK", raising=False)
+    monkeypatch.setitem(sys.modules, "ipywidgets", module)
+    assert set(explorer._repr_mimebundle_()) == {"text/html", "text/plain"}
 
 
 def test_a_fault_in_a_redraw_is_not_swallowed(explorer, monkeypatch):
@@ -157,7 +250,10 @@ CROWD = hl.Model({f"x{i}": f"-a*x{i}" for i in range(MAX_STATES + 1)}, {"a": 1})
         ({"sliders": {}}, "at least one slider"),
         ({"sliders": ["tau"]}, "must be a mapping"),
         ({"sliders": {"Tau": (0, 1)}}, "Did you mean 'tau'"),
-        ({"sliders": {"x": (0, 1)}}, "not a parameter"),
+        ({"sliders": {"y": (0, 1)}}, "not a parameter or state"),
+        ({"sliders": {"x": (-1, 1)}}, "must not be negative"),
+        ({"rent_against": "r"}, "not one of the sliders"),
+        ({"model": hl.Model(MODEL.equations, MODEL.parameters), "rent_against": "tau"}, "no fleet"),
         ({"sliders": {"tau": 5}}, "must be a pair"),
         ({"sliders": {"tau": (5, 1)}}, "low < high"),
         ({"sliders": {"tau": (1, 1)}}, "low < high"),

@@ -1,7 +1,6 @@
 """`explore`: sliders with live plots, in JupyterLab and in a plain web page."""
 
 import functools
-import importlib.util
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from harvestlib.display.explorer import page
 from harvestlib.display.explorer.scene import Frame, Scene, Slider, rounded
+from harvestlib.display.palette import checked_labels
 from harvestlib.errors import ModelError
 from harvestlib.model import inputs
 from harvestlib.model.model import Model
@@ -46,14 +46,24 @@ class Explorer:
 
     def __repr__(self) -> str:
         sliders = ", ".join(f"{s.name} = {rounded(s.initial)}" for s in self.scene.sliders)
-        return f"Explorer at {sliders}. {self.at().headline}"
+        return f"Explorer at {sliders}. {self.scene.opening.headline}"
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        bundle = {"text/plain": repr(self), "text/html": page.fragment(self.scene)}
         # The book's build turns widgets off, or it would store their state in every page.
-        if "HARVESTLIB_BOOK" not in os.environ and importlib.util.find_spec("ipywidgets"):
+        in_book = "HARVESTLIB_BOOK" in os.environ
+        bundle = {"text/plain": repr(self), "text/html": page.fragment(self.scene, whole=in_book)}
+        if not in_book and _has_widgets():
             return {**self.widgets.box._repr_mimebundle_(), **bundle}
         return bundle
+
+
+def _has_widgets() -> bool:
+    """Whether ipywidgets is there, in version 8 or later. Colab has version 7."""
+    try:
+        import ipywidgets
+    except ImportError:
+        return False
+    return hasattr(ipywidgets.Widget, "_repr_mimebundle_")
 
 
 def explore(
@@ -66,6 +76,7 @@ def explore(
     phase: Sequence[str] | None = None,
     title: str = "",
     labels: Mapping[str, str] | None = None,
+    rent_against: str | bool = True,
 ) -> Explorer:
     """Sliders that redraw the orbit from `start`, and say where it ends up.
 
@@ -73,12 +84,16 @@ def explore(
     ----------
     sliders
         ``(low, high)`` for each parameter that gets a slider. It starts at the model's value.
+        A slider named for a state moves its start.
     marks
         For a slider, labelled values to point out, as in ``{"tau": {"optimal": 6.6}}``.
     phase
         The two states of the phase portrait; by default the first stock and the first effort.
     labels
         Words to put before a name's symbol, as in ``{"x": "prey"}``.
+    rent_against
+        The slider against which a panel shows the long-run rent, or False for no such panel.
+        By default it is the first that is a tax or a managed effort, if there is one.
 
     Examples
     --------
@@ -90,30 +105,35 @@ def explore(
     x = inputs.instance(model, Model).state_vector(start)
     if len(x) > MAX_STATES:
         raise ModelError(f"The model has {len(x)} states; an explorer shows up to {MAX_STATES}.")
-    specs = _sliders(model, sliders, {} if marks is None else marks)
-    names = (*model.states, *model.parameters)
-    words = inputs.mapping({} if labels is None else labels, "The labels", "{'x': 'prey'}")
+    present = {**model.parameters, **dict(zip(model.states, map(float, x), strict=True))}
+    specs = _sliders(present, model.states, sliders, {} if marks is None else marks)
+    present |= {slider.name: slider.initial for slider in specs}
     return Explorer(
         Scene(
-            model.with_parameters(**{slider.name: slider.initial for slider in specs}),
-            dict(zip(model.states, map(float, x), strict=True)),
+            model.with_parameters(**{name: present[name] for name in model.parameters}),
+            {name: present[name] for name in model.states},
             inputs.positive(t_end, "t_end"),
             specs,
             _phase(model, phase),
             str(title),
-            {inputs.known_name(x, names, "a name in the model"): str(w) for x, w in words.items()},
+            checked_labels(model, labels),
+            _rent_against(model, specs, rent_against),
         )
     )
 
 
-def _sliders(model: Model, ranges: Any, marks: Any) -> tuple[Slider, ...]:
+def _sliders(
+    present: Mapping[str, float], states: Sequence[str], ranges: Any, marks: Any
+) -> tuple[Slider, ...]:
     if not inputs.mapping(ranges, "The sliders", "{'tau': (0, 10)}"):
         raise ModelError("An explorer needs at least one slider, as in {'tau': (0, 10)}.")
     sliders = {}
     for given, ends in ranges.items():
-        name = inputs.known_name(given, model.parameters, "a parameter of the model")
+        name = inputs.known_name(given, present, "a parameter or state of the model")
         low, high = inputs.interval(ends, f"The slider {name!r}")
-        sliders[name] = Slider(name, low, high, min(max(model.parameters[name], low), high), {})
+        if name in states:
+            inputs.non_negative(low, f"The start of {name!r}")
+        sliders[name] = Slider(name, low, high, min(max(present[name], low), high), {})
     for given, labelled in inputs.mapping(marks, "The marks", "{'tau': {'optimal': 6.6}}").items():
         slider = sliders[inputs.known_name(given, sliders, "one of the sliders")]
         values = {
@@ -125,6 +145,18 @@ def _sliders(model: Model, ranges: Any, marks: Any) -> tuple[Slider, ...]:
                 raise ModelError(f"The mark {label!r} = {value:g} is off the slider {given!r}.")
         sliders[slider.name] = slider._replace(marks=values)
     return tuple(sliders.values())
+
+
+def _rent_against(model: Model, sliders: tuple[Slider, ...], choice: str | bool) -> Slider | None:
+    named = {slider.name: slider for slider in sliders}
+    if choice is False:
+        return None
+    if choice is True:
+        levers = {f.tax if f.effort in model.states else f.effort for f in model.fleets}
+        return next((slider for slider in sliders if slider.name in levers), None)
+    if not model.fleets:
+        raise ModelError("The model has no fleet, and so no rent. Pass fleets=[Fleet(…)] to Model.")
+    return named[inputs.known_name(choice, named, "one of the sliders")]
 
 
 def _phase(model: Model, phase: Sequence[str] | None) -> tuple[str, ...]:

@@ -1,9 +1,13 @@
 """An explorer's panels and read-out, as SVG and HTML. The page's script only refills them."""
 
+import html
 import math
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
+from harvestlib.display.explorer.hill import Hill
 from harvestlib.display.explorer.scene import POINTS, Frame, Scene, Slider, rounded
 from harvestlib.display.palette import INK, colour
 from harvestlib.model.numeric import Array
@@ -33,11 +37,28 @@ def named(scene: Scene, name: str) -> str:
     return f"{escape_html(scene.label(name))} {Name(name).html}".strip()
 
 
-def plots(scene: Scene, frame: Frame, points: int = POINTS) -> str:
-    """Every panel, with this many `points` of each curve."""
+def plots(
+    scene: Scene,
+    values: Mapping[str, float],
+    frame: Frame,
+    hills: tuple[Hill, Hill] | None = None,
+    points: int = POINTS,
+) -> str:
+    """Every panel at these slider `values`, with this many `points` of each orbit.
+
+    `hills` holds the curves of the rent: the present one, and the opening position's.
+    """
     kept = np.linspace(0, POINTS - 1, min(points, POINTS)).round().astype(int)
-    panels = (_panel(scene, frame, across, up, kept) for across, up in panels_of(scene))
-    return f'<div class="hl-panels">{"".join(panels)}</div>'
+    start = {**scene.start, **values}
+    panels = [_orbit_panel(scene, start, frame, *pair, kept) for pair in panels_of(scene)]
+    if hills and (slider := scene.rent_against):
+        here = values[slider.name], frame.readings.get("total rent", math.nan)
+        drawn = f'<g class="hl-hill">{_hill_curves(slider, *hills, here)}</g>'
+        title = f"long-run rent against {named(scene, slider.name)}{at_start(scene, slider)}"
+        ends = slider.low, slider.high
+        panels.insert(0, _panel(title, "long-run rent", Name(slider.name).text, ends, drawn))
+    key = '<p class="hl-key">Faint curves are for the opening position.</p>'
+    return f'<div class="hl-panels">{"".join(panels)}</div>{key}'
 
 
 def readout(scene: Scene, frame: Frame) -> str:
@@ -55,7 +76,17 @@ def readout(scene: Scene, frame: Frame) -> str:
 
 
 def slider_label(scene: Scene, slider: Slider, value: float) -> str:
-    return f'{named(scene, slider.name)} = <b class="hl-value">{rounded(value)}</b>'
+    words = named(scene, slider.name) + at_start(scene, slider)
+    return f'{words} = <b class="hl-value">{rounded(value)}</b>'
+
+
+def at_start(scene: Scene, slider: Slider) -> str:
+    return " at the start" if slider.name in scene.start else ""
+
+
+def spoken(scene: Scene, name: str) -> str:
+    """A label with its symbol, for an attribute."""
+    return html.escape(f"{scene.label(name)} {Name(name).text}".strip())
 
 
 def ticks(slider: Slider) -> str:
@@ -70,52 +101,96 @@ def mark_texts(slider: Slider) -> list[str]:
     return [f"({number}) {label}: {rounded(value)}" for number, (label, value) in marks]
 
 
-def _panel(scene: Scene, frame: Frame, across: str, up: str, kept: Array) -> str:
-    def place(x: Array | float, y: Array | float) -> tuple[Array, Array]:
-        shares = np.clip([x / extent(scene, across), y / extent(scene, up)], -1, 2)
-        return LEFT + (RIGHT - LEFT) * shares[0], BOTTOM - (BOTTOM - TOP) * shares[1]
+def _panel(title: str, up: str, below: str, ends: tuple[float, float], drawn: str) -> str:
+    """A panel whose lower axis runs between `ends`, around what is `drawn` in it."""
+    x = _scale(*ends, LEFT, RIGHT)
+    numbers = (
+        f'<text x="{x(value):.1f}" y="{BOTTOM + 19}">{_tick(value)}</text>'
+        for value in _round_steps(*ends)
+    )
+    return (
+        f'<div class="hl-panel"><div>{title}</div><svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" '
+        f'aria-label="{up} against {below}">{"".join(numbers)}'
+        f'<text x="{(LEFT + RIGHT) / 2}" y="{HEIGHT - 4}">{below}</text>'
+        f'<path class="hl-axis" d="M{LEFT} {TOP}V{BOTTOM}H{RIGHT}"/>{drawn}</svg></div>'
+    )
 
-    parts = []
-    for value in _round_steps(extent(scene, up)):
-        y = place(0, value)[1]
-        parts.append(f'<path class="hl-grid" d="M{LEFT} {y:.1f}H{RIGHT}"/>')
-        parts.append(
-            f'<text x="{LEFT - 5}" y="{y + 4:.1f}" text-anchor="end">{_tick(value)}</text>'
-        )
-    for value in _round_steps(extent(scene, across)):
-        parts.append(f'<text x="{place(value, 0)[0]:.1f}" y="{BOTTOM + 19}">{_tick(value)}</text>')
-    below = "time t" if across == TIME else Name(across).text
-    parts.append(f'<text x="{(LEFT + RIGHT) / 2}" y="{HEIGHT - 4}">{below}</text>')
-    parts.append(f'<path class="hl-axis" d="M{LEFT} {TOP}V{BOTTOM}H{RIGHT}"/>')
 
-    curve = ""
-    if frame.orbit:
-        xs, ys = place(frame.orbit.t if across == TIME else frame.orbit[across], frame.orbit[up])
-        curve = "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs[kept], ys[kept], strict=True))
-    shade = colour(scene.model, up) if across == TIME else INK
-    parts.append(
-        f'<path class="hl-curve" d="{curve}" stroke="{shade.replace(INK, "currentColor")}"/>'
+def _orbit_panel(
+    scene: Scene, start: Mapping[str, float], frame: Frame, across: str, up: str, kept: Array
+) -> str:
+    width, height = extent(scene, across), extent(scene, up)
+    x, y = _scale(0, width, LEFT, RIGHT), _scale(0, height, BOTTOM, TOP)
+
+    def path(shown: Frame) -> str:
+        if not (orbit := shown.orbit):
+            return ""
+        xs, ys = x(orbit.t if across == TIME else orbit[across])[kept], y(orbit[up])[kept]
+        return "M" + " ".join(map("{:.1f},{:.1f}".format, xs.tolist(), ys.tolist()))
+
+    before = "" if frame is scene.opening else path(scene.opening)
+    shade = (colour(scene.model, up) if across == TIME else INK).replace(INK, "currentColor")
+    drawn = (
+        f'{_grid(0, height)}<path class="hl-before" d="{before}" stroke="{shade}"/>'
+        f'<path class="hl-curve" d="{path(frame)}" stroke="{shade}"/>'
     )
     title = named(scene, up)
     if across != TIME:
-        x, y = place(scene.start[across], scene.start[up])
-        parts.append(f'<circle class="hl-start" cx="{x:.1f}" cy="{y:.1f}" r="4"/>')
+        drawn += (
+            f'<circle class="hl-start" cx="{x(start[across]):.1f}" cy="{y(start[up]):.1f}" r="4"/>'
+        )
         title += f" against {named(scene, across)}, from ○"
-    return (
-        f'<div class="hl-panel"><div>{title}</div><svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" '
-        f'aria-label="{Name(up).text} against {below}">{"".join(parts)}</svg></div>'
+    below = "time t" if across == TIME else Name(across).text
+    return _panel(title, spoken(scene, up), below, (0, width), drawn)
+
+
+def _hill_curves(slider: Slider, hill: Hill, opening: Hill, here: tuple[float, float]) -> str:
+    """The part of the rent's panel that moves. Its scale fits both curves."""
+    rents = np.nan_to_num([0, *(rent for _, rent in (*hill.points, *opening.points, here))])
+    least, most = HEADROOM * rents.min(), HEADROOM * rents.max() if rents.any() else 1
+    x, y = _scale(slider.low, slider.high, LEFT, RIGHT), _scale(least, most, BOTTOM, TOP)
+
+    def path(shown: Hill) -> str:
+        steps, pen = [], "M"
+        for place, rent in shown.points:
+            if not math.isnan(rent):
+                steps.append(f"{pen}{x(place):.1f},{y(rent):.1f}")
+            pen = "M" if math.isnan(rent) else "L"
+        return "".join(steps)
+
+    drawn = (
+        f'{_grid(least, most)}<path class="hl-before" d="{path(opening)}"/>'
+        f'<path class="hl-rent" aria-busy="{str(not hill.done).lower()}" d="{path(hill)}"/>'
+        f'<path class="hl-here" d="M{x(here[0]):.1f} {TOP}V{BOTTOM}"/>'
+    )
+    if not math.isnan(here[1]):
+        drawn += f'<circle class="hl-here" cx="{x(here[0]):.1f}" cy="{y(here[1]):.1f}" r="5"/>'
+    return drawn
+
+
+def _scale(low: float, high: float, first: float, last: float) -> Callable[[Any], Any]:
+    """From values to places in a panel."""
+    return lambda value: first + (last - first) * np.clip((value - low) / (high - low), -1, 2)
+
+
+def _grid(low: float, high: float) -> str:
+    y = _scale(low, high, BOTTOM, TOP)
+    return "".join(
+        f'<path class="hl-grid" d="M{LEFT} {y(value):.1f}H{RIGHT}"/>'
+        f'<text x="{LEFT - 5}" y="{y(value):.1f}" dy="4" text-anchor="end">{_tick(value)}</text>'
+        for value in _round_steps(low, high)
     )
 
 
-def _round_steps(top: float) -> Array:
-    unit = 10.0 ** math.floor(math.log10(top / 5))
-    step = next(unit * k for k in (1, 2, 5, 10) if top / (unit * k) <= 5)
-    return step * np.arange(math.floor(top / step + 1e-9) + 1)
+def _round_steps(low: float, high: float) -> Array:
+    unit = 10.0 ** math.floor(math.log10((high - low) / 5))
+    step = next((unit * k for k in (1, 2, 5) if (high - low) / (unit * k) <= 5), 10 * unit)
+    return step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
 
 
 def _tick(value: float) -> str:
-    return (
-        f"{value:.3g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
-        if value >= 1e5 or value < 1e-3
-        else rounded(value)
+    if value == 0 or 1e-3 <= abs(value) < 1e5:
+        return rounded(value)
+    return np.format_float_scientific(float(f"{value:.3g}"), trim="-", exp_digits=1).replace(
+        "e+", "e"
     )

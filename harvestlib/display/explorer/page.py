@@ -6,19 +6,20 @@ import html
 import itertools
 import json
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from harvestlib.display.explorer import drawing
+from harvestlib.display.explorer.hill import MAX_POINTS, SMOOTH, Hill, first_places
 from harvestlib.display.explorer.scene import POINTS, RENT_NOISE, WORDS, Scene, Slider
 from harvestlib.dynamics.flow import TRACE, Form, forms_of
 from harvestlib.dynamics.long_run import RULES
 from harvestlib.model.numeric import FLOOR
-from harvestlib.names import Name
 from harvestlib.table import escape_html
 
-SCRIPTS = ("stepper.js", "long_run.js", "view.js")
+SCRIPTS = ("stepper.js", "long_run.js", "hill.js", "view.js")
 STILL_POINTS = 2500  # in all the curves that a page stores, which keeps it under 100 kB
 # MathJax would otherwise typeset any dollar signs in a user's label.
 ROOT_CLASSES = "hl-explorer tex2jax_ignore mathjax_ignore"
@@ -29,20 +30,28 @@ def source(name: str) -> str:
     return files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
-def fragment(scene: Scene) -> str:
-    """The explorer for a place in a page. Without scripts it is a still figure."""
-    frame = scene.frame({})
+def fragment(scene: Scene, whole: bool = True) -> str:
+    """The explorer for a place in a page. Without scripts it is a still figure.
+
+    Unless it must be `whole`, the rent's curve is left for the script to find.
+    """
+    frame, values = scene.opening, scene.initial
+    hill = Hill(scene, scene.rent_against, values) if scene.rent_against else None
+    if hill and whole:
+        hill.extend()
     title = f'<p class="hl-title">{escape_html(scene.title)}</p>' if scene.title else ""
     controls = "".join(_control(scene, slider) for slider in scene.sliders)
-    still = drawing.plots(scene, frame, STILL_POINTS // len(drawing.panels_of(scene)))
+    points = STILL_POINTS // len(drawing.panels_of(scene))
+    still = drawing.plots(scene, values, frame, (hill, hill) if hill else None, points)
     script = "\n".join(map(source, SCRIPTS))
     return (
         f'<div class="{ROOT_CLASSES}" data-recipe="{html.escape(_recipe(scene))}">'
         f"<style>{source('explorer.css')}</style>{title}{controls}"
-        f"{still}{drawing.readout(scene, frame)}"
-        '<button type="button" class="hl-reset">Reset</button>'
+        f'{still}<div class="hl-foot">{drawing.readout(scene, frame)}'
+        '<button type="button" class="hl-reset">Reset</button></div>'
         f'<script>(() => {{\n"use strict";\n{script}\n'
-        f"mount(document.currentScript.parentElement, {_data(scene)}, {_functions(scene)});\n"
+        f"mount(document.currentScript.parentElement, {_data(scene, hill)}, "
+        f"{_functions(scene)});\n"
         "})();</script></div>"
     )
 
@@ -72,6 +81,7 @@ def _recipe(scene: Scene) -> str:
         "phase": scene.phase or None,
         "title": scene.title,
         "labels": scene.labels,
+        "rent_against": scene.rent_against.name if scene.rent_against else False,
     }
     return json.dumps(recipe)
 
@@ -82,28 +92,31 @@ def _control(scene: Scene, slider: Slider) -> str:
         f'<button type="button" value="{value!r}">{escape_html(text)}</button>'
         for text, value in marks
     )
-    spoken = html.escape(f"{scene.label(slider.name)} {Name(slider.name).text}".strip())
+    spoken = drawing.spoken(scene, slider.name) + drawing.at_start(scene, slider)
+    ticks = drawing.ticks(slider) if slider.marks else ""
     return (
         f'<div class="hl-control"><label>{drawing.slider_label(scene, slider, slider.initial)}'
-        f'<input type="range" min="{slider.low!r}" max="{slider.high!r}" step="any" '
-        f'value="{slider.initial!r}" aria-label="{spoken}" autocomplete="off"></label>'
-        f'{drawing.ticks(slider) * bool(slider.marks)}<div class="hl-marks">{buttons}</div></div>'
+        f'</label><input type="range" min="{slider.low!r}" max="{slider.high!r}" step="any" '
+        f'value="{slider.initial!r}" aria-label="{spoken}" autocomplete="off">'
+        f'{ticks}<div class="hl-marks">{buttons}</div></div>'
     )
 
 
 def _forms(scene: Scene) -> list[Form]:
-    """Logarithms only for the states that stay positive wherever the sliders are."""
-    model = scene.model
+    """Logarithms only for the states that cannot run out, wherever the sliders are.
+
+    The script keeps such a state absent when a slider starts it at zero.
+    """
     signs = [{np.sign(slider.low), np.sign(slider.high)} for slider in scene.sliders]
     options = []
     for combination in itertools.islice(itertools.product(*signs), 64):
-        values = dict(zip((slider.name for slider in scene.sliders), combination, strict=True))
-        p = model.with_parameters(**values).parameter_vector
-        options.append(forms_of(model.system, p, model.state_vector(scene.start)))
-    return [Form.PLAIN if Form.PLAIN in forms else forms[0] for forms in zip(*options, strict=True)]
+        model, start = scene.setting(dict(zip(scene.initial, combination, strict=True)))
+        options.append(forms_of(model.system, model.parameter_vector, model.state_vector(start)))
+    safest = (Form.PLAIN, Form.LOG, Form.ABSENT)
+    return [min(forms, key=safest.index) for forms in zip(*options, strict=True)]
 
 
-def _data(scene: Scene) -> str:
+def _data(scene: Scene, hill: Hill | None) -> str:
     model, shown = scene.model, list(scene.quantities)
     places = {drawing.TIME: -1} | {name: index for index, name in enumerate(model.states)}
     data = {
@@ -112,7 +125,8 @@ def _data(scene: Scene) -> str:
         "forms": _forms(scene),
         "inRatios": [i for i, x in enumerate(model.system.states) if x in model.system.in_ratios],
         "parameters": list(model.parameters.values()),
-        "sliders": [list(model.parameters).index(slider.name) for slider in scene.sliders],
+        "sliders": [[*model.states, *model.parameters].index(s.name) for s in scene.sliders],
+        "hill": _hill_data(scene, hill),
         "tEnd": scene.t_end,
         "points": POINTS,
         "panels": [
@@ -120,8 +134,8 @@ def _data(scene: Scene) -> str:
             for pair in drawing.panels_of(scene)
         ],
         "area": [drawing.LEFT, drawing.RIGHT, drawing.TOP, drawing.BOTTOM],
-        "stocks": [[shown.index(x), Name(x).text] for x in model.stocks],
-        "efforts": [[shown.index(f.effort), Name(f.effort).text] for f in model.fleets],
+        "stocks": [[shown.index(x), scene.extinction(x)] for x in model.stocks],
+        "efforts": [[shown.index(f.effort), scene.closing(f.effort)] for f in model.fleets],
         "rent": shown.index("total rent") if model.fleets else -1,
         "rentNoise": RENT_NOISE,
         "floor": FLOOR,
@@ -130,6 +144,21 @@ def _data(scene: Scene) -> str:
         "words": WORDS,
     }
     return json.dumps(data).replace("<", "\\u003c")
+
+
+def _hill_data(scene: Scene, hill: Hill | None) -> dict[str, Any] | None:
+    if not (hill and (slider := scene.rent_against)):
+        return None
+    return {
+        "slider": scene.sliders.index(slider),
+        "low": slider.low,
+        "high": slider.high,
+        "first": first_places(slider),
+        "most": MAX_POINTS,
+        "smooth": SMOOTH,
+        "headroom": drawing.HEADROOM,
+        "opening": {"points": hill.points, "done": hill.done},
+    }
 
 
 def _functions(scene: Scene) -> str:

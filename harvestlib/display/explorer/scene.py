@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Context
@@ -15,6 +16,7 @@ from harvestlib.dynamics.flow import TRACE
 from harvestlib.dynamics.long_run import LongRun, long_run
 from harvestlib.dynamics.simulation import Trajectory, simulate
 from harvestlib.errors import NoSolutionError
+from harvestlib.model import inputs
 from harvestlib.model.model import Fleet, Model
 from harvestlib.names import Name
 from harvestlib.roots.problem import magnitude
@@ -32,7 +34,7 @@ WORDS = {
     "oscillates": "Still oscillating after hundreds of turns. Values are means over the last ones.",
     "drifts": "Has not settled after a very long time. Values are the last ones reached.",
     "closed": "The fishery closes.",
-    "fleet closed": "The fleet {} closes.",
+    "fleet closed": "The {} closes.",
     "extinct": "{} dies out.",
     "no orbit": "Cannot solve the model for these values. {}",
     "no end": "Cannot tell where this ends up. {}",
@@ -65,10 +67,31 @@ class Scene:
     phase: tuple[str, ...]
     title: str
     labels: Mapping[str, str]
+    rent_against: Slider | None
 
     def label(self, name: str) -> str:
         """The words that go before a name's symbol."""
         return self.labels.get(name, role(self.model, name))
+
+    def closing(self, effort: str) -> str:
+        return WORDS["fleet closed"].format(
+            f"{self.labels.get(effort, 'fleet')} {Name(effort).text}"
+        )
+
+    def extinction(self, stock: str) -> str:
+        words = f"The {self.labels[stock]} " if self.labels.get(stock) else ""
+        return WORDS["extinct"].format(words + Name(stock).text)
+
+    @property
+    def initial(self) -> dict[str, float]:
+        return {slider.name: slider.initial for slider in self.sliders}
+
+    def setting(self, values: Mapping[str, float]) -> tuple[Model, dict[str, float]]:
+        """The model and the start at these values of parameters and of states."""
+        known = (*self.model.states, *self.model.parameters)
+        given = {inputs.known_name(x, known, "a name in the model"): v for x, v in values.items()}
+        start = {name: given.pop(name, value) for name, value in self.start.items()}
+        return self.model.with_parameters(**given), start
 
     @functools.cached_property
     def quantities(self) -> dict[str, str]:
@@ -96,7 +119,7 @@ class Scene:
         tops = dict(self.start)
         for values in self._positions():
             try:
-                orbit = self._orbit(self.model.with_parameters(**values))
+                orbit = self._orbit(*self.setting(values))
             except NoSolutionError:
                 continue
             tops = {name: max(top, orbit[name].max()) for name, top in tops.items()}
@@ -112,36 +135,51 @@ class Scene:
         for corner in itertools.islice(corners, MAX_CORNERS * (len(self.sliders) > 1)):
             yield {slider.name: value for slider, value in zip(self.sliders, corner, strict=True)}
 
-    def _orbit(self, model: Model) -> Trajectory:
-        return simulate(model, self.start, self.t_end, np.linspace(0, self.t_end, POINTS))
+    def _orbit(self, model: Model, start: Mapping[str, float]) -> Trajectory:
+        return simulate(model, start, self.t_end, np.linspace(0, self.t_end, POINTS))
+
+    @functools.cached_property
+    def opening(self) -> Frame:
+        return self.frame({})
 
     def frame(self, values: Mapping[str, float]) -> Frame:
-        model, orbit = self.model.with_parameters(**values), None
+        (model, start), orbit = self.setting(values), None
         try:
-            orbit = self._orbit(model)
-            end = long_run(model, self.start, self.t_end)
-            readings = {name: end.evaluate(text) for name, text in self.quantities.items()}
+            orbit = self._orbit(model, start)
+            end = long_run(model, start, self.t_end)
+            readings = {name: self._reading(end, name) for name in self.quantities}
         except NoSolutionError as reason:
             return Frame(orbit, None, WORDS["no end" if orbit else "no orbit"].format(reason), {})
-        if "total rent" in readings:  # under open access, revenue and cost cancel to rounding
-            size = end.evaluate(self.rent_size)
-            readings["total rent"] *= abs(readings["total rent"]) > RENT_NOISE * size
-        return Frame(orbit, end, self._headline(end), readings)
+        return Frame(orbit, end, self._headline(start, end), readings)
+
+    def rent(self, values: Mapping[str, float]) -> float:
+        """The read-out's rent alone, or NaN where there is none to show."""
+        try:
+            return self._reading(long_run(*self.setting(values), self.t_end), "total rent")
+        except NoSolutionError:
+            return math.nan
+
+    def _reading(self, end: LongRun, name: str) -> float:
+        value = end.evaluate(self.quantities[name])
+        # Under open access, revenue and cost cancel to rounding.
+        if name == "total rent" and abs(value) <= RENT_NOISE * end.evaluate(self.rent_size):
+            return 0.0
+        return value
 
     @functools.cached_property
     def rent_size(self) -> sp.Expr:
         return magnitude(sp.Add(*(self.model.expression(f.rent) for f in self.model.fleets)))
 
-    def _headline(self, end: LongRun) -> str:
+    def _headline(self, start: Mapping[str, float], end: LongRun) -> str:
         idle = [fleet.effort for fleet in self.model.fleets if end[fleet.effort] == 0]
-        closed = [WORDS["fleet closed"].format(Name(effort).text) for effort in idle]
+        closed = [self.closing(effort) for effort in idle]
         if idle and len(idle) == len(self.model.fleets):
             closed = [WORDS["closed"]]
-        lost = [x for x in self.model.stocks if end[x] == 0 < self.start[x]]
+        lost = [x for x in self.model.stocks if end[x] == 0 < start[x]]
         # A start on the boundary is never nudged off it, so it says nothing of stability.
-        tested = end.fate == "settles" and all(self.start.values())
+        tested = end.fate == "settles" and all(start.values())
         fate = WORDS["stable" if tested else end.fate].format(rounded(end.period or 0, 3))
-        return " ".join([*closed, *(WORDS["extinct"].format(Name(x).text) for x in lost), fate])
+        return " ".join([*closed, *map(self.extinction, lost), fate])
 
 
 def rounded(value: float, digits: int = 4) -> str:

@@ -74,7 +74,8 @@ function keepApart(spec, states, logs, x) {
 function integrate(spec, rates, p, start, span, count, deadline, tolerance = TOLERANCE) {
   const n = start.length;
   const vector = (length = n) => new Float64Array(length);
-  const isLog = spec.forms.map((form) => form === "log");
+  const isLog = spec.forms.map((form, i) => form === "log" && start[i] > 0);
+  const absent = [...start.keys()].filter((i) => spec.forms[i] === "log" && !isLog[i]);
   const [x, f, trial, next, shifted] = [vector(), vector(), vector(), vector(), vector()];
   const [jacobian, matrix, swaps] = [vector(n * n), vector(n * n), new Int32Array(n)];
   const stages = A.map(() => vector());
@@ -90,6 +91,7 @@ function integrate(spec, rates, p, start, span, count, deadline, tolerance = TOL
     }
     if (inRatios.some((i) => x[i] < spec.trace)) keepApart(spec, inRatios, at, x);
     rates(x, p, out);
+    for (let k = 0; k < absent.length; k++) out[absent[k]] = 0;
     // A state that ran out in an earlier step waits at zero for an inflow.
     for (let i = 0; i < n; i++) if (!isLog[i] && u[i] === 0 && out[i] < 1e-50 && at[i] <= 0) out[i] = 0;
   }
@@ -169,8 +171,8 @@ function integrate(spec, rates, p, start, span, count, deadline, tolerance = TOL
 }
 
 // The orbit that is drawn. If a state moves by under 1% of its size, a finer pass resolves that.
-function shownOrbit(spec, rates, p, deadline) {
-  const solve = (tolerance) => integrate(spec, rates, p, spec.start, spec.tEnd, spec.points, deadline, tolerance);
+function shownOrbit(spec, rates, p, start, deadline) {
+  const solve = (tolerance) => integrate(spec, rates, p, start, spec.tEnd, spec.points, deadline, tolerance);
   const orbit = solve(TOLERANCE);
   const swing = Math.min(...orbit.map((values) => 1 - Math.min(...values) / Math.max(...values) || 1));
   return swing < 0.01 ? solve(Math.max(100 * swing * TOLERANCE, FINEST)) : orbit;

@@ -1,6 +1,8 @@
 // Brings the still figure to life: on each move of a slider, refills its curves and read-out.
 
 const PATIENCE = 500; // milliseconds for each of the orbit and its end, so the page never hangs
+const PAUSE = 40; // milliseconds after a move, before work on the rent's curve begins
+const STINT = 8; // milliseconds of that work, between which the page can answer its reader
 
 function rounded(value, digits = 4) {
   const number = +value.toPrecision(digits);
@@ -8,16 +10,16 @@ function rounded(value, digits = 4) {
   return (plain ? String(number) : number.toExponential()).replaceAll("-", "−");
 }
 
-function headline(spec, end) {
+function headline(spec, start, end) {
   const say = (key, value) => spec.words[key].replace("{}", () => value);
   const idle = spec.efforts.filter(([i]) => end.values[i] === 0);
-  const lost = spec.stocks.filter(([i]) => end.values[i] === 0 && spec.start[i] > 0);
-  const tested = end.fate === "settles" && spec.start.every((value) => value > 0);
+  const lost = spec.stocks.filter(([i]) => end.values[i] === 0 && start[i] > 0);
+  const tested = end.fate === "settles" && start.every((value) => value > 0);
   return [
     ...(idle.length && idle.length === spec.efforts.length
       ? [say("closed")]
-      : idle.map(([, name]) => say("fleet closed", name))),
-    ...lost.map(([, name]) => say("extinct", name)),
+      : idle.map(([, words]) => words)),
+    ...lost.map(([, words]) => words),
     say(tested ? "stable" : end.fate, rounded(end.period || 0, 3)),
   ].join(" ");
 }
@@ -33,31 +35,68 @@ function outline(spec, orbit, [[across, width], [up, height]]) {
   return points;
 }
 
+// The orbit, its end and the headline at these slider values. What cannot be solved is null.
+function solve(spec, model, values) {
+  const numbers = [...spec.start, ...spec.parameters];
+  values.forEach((value, i) => (numbers[spec.sliders[i]] = value));
+  const start = numbers.slice(0, spec.start.length), p = Float64Array.from(numbers.slice(start.length));
+  const soon = () => performance.now() + PATIENCE;
+  let orbit = null;
+  try {
+    orbit = shownOrbit(spec, model.rates, p, start, soon());
+    const end = longRun(spec, model, p, orbit, soon());
+    return { start, orbit, end, words: headline(spec, start, end) };
+  } catch (error) {
+    const words = spec.words[orbit ? "no end" : "no orbit"].replace("{}", () => error.message);
+    return { start, orbit, end: null, words };
+  }
+}
+
+// Gives a function that shows the rent's panel, and completes its curves between a reader's moves.
+function hillPanel(root, spec, model, initial) {
+  const along = spec.hill.slider, opening = { ...spec.hill.opening, values: initial };
+  const rentOf = (end) => (end ? end.values[spec.rent] : NaN);
+  let hill = opening, timer;
+  return (values, end) => {
+    const holds = (known) => known.values.every((value, i) => i === along || value === values[i]);
+    hill = [opening, hill].find(holds) ?? { points: [], done: false, values };
+    function show(delay) {
+      root.querySelector(".hl-hill").innerHTML = hillCurves(spec, hill, opening, [values[along], rentOf(end)]);
+      root.hill = hill;
+      const unfinished = [hill, opening].find(({ done }) => !done);
+      clearTimeout(timer);
+      if (unfinished) timer = setTimeout(work, delay, unfinished);
+    }
+    function work(curve) {
+      const at = (place) => curve.values.map((value, i) => (i === along ? place : value));
+      extend(spec.hill, curve, (place) => rentOf(solve(spec, model, at(place)).end), performance.now() + STINT);
+      show(0);
+    }
+    show(PAUSE);
+  };
+}
+
 function mount(root, spec, model) {
   const all = (selector, within = root) => [...within.querySelectorAll(selector)];
   const controls = all(".hl-control"), inputs = all("input");
-  const curves = all(".hl-curve"), cells = all("dd");
+  const curves = all(".hl-curve"), cells = all("dd"), circle = root.querySelector(".hl-start");
+  const position = () => inputs.map((input) => +input.value);
+  const showHill = spec.hill && hillPanel(root, spec, model, position());
 
   function redraw() {
-    const p = Float64Array.from(spec.parameters);
-    inputs.forEach((input, i) => {
-      p[spec.sliders[i]] = +input.value;
-      controls[i].querySelector(".hl-value").textContent = rounded(+input.value);
-    });
-    let orbit = null, end = null, words;
-    try {
-      const soon = () => performance.now() + PATIENCE;
-      orbit = shownOrbit(spec, model.rates, p, soon());
-      end = longRun(spec, model, p, orbit, soon());
-      words = headline(spec, end);
-    } catch (error) {
-      words = spec.words[orbit ? "no end" : "no orbit"].replace("{}", () => error.message);
-    }
+    const values = position(), { start, orbit, end, words } = solve(spec, model, values);
+    values.forEach((value, i) => (controls[i].querySelector(".hl-value").textContent = rounded(value)));
     curves.forEach((curve, i) => curve.setAttribute("d", orbit ? outline(spec, orbit, spec.panels[i]) : ""));
+    if (circle) {
+      const [[across, width], [up, height]] = spec.panels.at(-1), [left, right, top, bottom] = spec.area;
+      circle.setAttribute("cx", left + ((right - left) * start[across]) / width);
+      circle.setAttribute("cy", bottom + ((top - bottom) * start[up]) / height);
+    }
     cells.forEach((cell, i) => {
       cell.textContent = end ? rounded(end.values[i], end.fate === "settles" ? 4 : 3) : "–";
     });
     root.querySelector(".hl-headline").textContent = words;
+    showHill?.(values, end);
     root.latest = { orbit, end }; // the numbers behind the picture, for tests and the curious
   }
 
@@ -76,4 +115,5 @@ function mount(root, spec, model) {
   });
   root.classList.add("hl-live");
   redraw();
+  for (const curve of curves) curve.previousSibling.setAttribute("d", curve.getAttribute("d"));
 }

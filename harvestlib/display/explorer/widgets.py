@@ -1,16 +1,23 @@
 """An explorer as ipywidgets, redrawn by the kernel."""
 
+import asyncio
+import functools
+import threading
 from typing import Any
 
 import ipywidgets as ipw
 
 from harvestlib.display.explorer import drawing
+from harvestlib.display.explorer.hill import Hill
 from harvestlib.display.explorer.page import ROOT_CLASSES, source
-from harvestlib.display.explorer.scene import Scene
+from harvestlib.display.explorer.scene import Scene, Slider
 from harvestlib.display.palette import RED
 from harvestlib.table import escape_html
 
 STEPS = 1000  # along a slider
+FIRST_STINT = 0.3  # seconds of work on the rent's curve before the explorer first shows
+STINT = 0.05  # seconds of later work, between which the kernel can answer the reader
+PAUSE = 0.15  # seconds after a move, before that work begins
 
 
 class Widgets:
@@ -22,8 +29,11 @@ class Widgets:
         self.sliders: dict[str, ipw.FloatSlider] = {}
         self.plots, self.readout = ipw.HTML(), ipw.HTML()
         self.reset = _button("Reset")
-        self.reset.on_click(lambda _: self._move({s.name: s.initial for s in scene.sliders}))
-        self._moving = False
+        self.reset.on_click(lambda _: self._move(scene.initial))
+        self._values, self._frame = scene.initial, scene.opening
+        self._hills: tuple[Hill, Hill] | None = None  # the present curve, and the opening one
+        self._turn = 0  # counts redraws, so that work planned by an earlier one is dropped
+        self._lock = threading.RLock()  # a kernel may answer widgets in a thread of their own
 
         title = f'<p class="hl-title">{escape_html(scene.title)}</p>' if scene.title else ""
         rows = [ipw.HTML(f"<style>{source('explorer.css')}</style>{title}")]
@@ -32,37 +42,62 @@ class Widgets:
                 spec.initial, min=spec.low, max=spec.high, step=(spec.high - spec.low) / STEPS,
                 readout=False, layout={"width": "auto"}, style={"handle_color": RED},
             )  # fmt: skip
-            slider.observe(self._redraw, "value")
-            rows += [self._labels[spec.name], slider]
-            if spec.marks:
-                buttons = [_button(text) for text in drawing.mark_texts(spec)]
-                for button, value in zip(buttons, spec.marks.values(), strict=True):
-                    button.on_click(lambda _, to={spec.name: value}: self._move(to))
-                rows += [
-                    ipw.HTML(drawing.ticks(spec)),
-                    ipw.HBox(buttons, layout={"flex_flow": "wrap"}),
-                ]
-        self.box = ipw.VBox([*rows, self.plots, self.readout, self.reset])
+            slider.observe(functools.partial(self._dragged, spec), "value")
+            buttons = [_button(text) for text in drawing.mark_texts(spec)]
+            for button, value in zip(buttons, spec.marks.values(), strict=True):
+                button.on_click(lambda _, to={spec.name: value}: self._move(to))
+            self._labels[spec.name].layout.flex = "auto"
+            rows += [ipw.HBox([self._labels[spec.name], *buttons], layout={"flex_flow": "wrap"})]
+            rows += [slider, ipw.HTML(drawing.ticks(spec))] if spec.marks else [slider]
+        foot = ipw.HBox([self.readout, self.reset]).add_class("hl-foot")
+        self.box = ipw.VBox([*rows, self.plots, foot])
         for name in ROOT_CLASSES.split():
             self.box.add_class(name)
-        self._redraw()
+        if scene.rent_against:
+            opening = Hill(scene, scene.rent_against, self._values)
+            opening.extend(FIRST_STINT)
+            self._hills = opening, opening
+        self._redraw(PAUSE)
+
+    def _dragged(self, spec: Slider, change: Any) -> None:
+        # The browser rounds a value to the slider's steps and sends that back, which is no move.
+        if abs(change.new - self._values[spec.name]) > 0.501 * change.owner.step:
+            self._move({spec.name: change.new})
 
     def _move(self, values: dict[str, float]) -> None:
-        self._moving = True
-        for name, value in values.items():
-            self.sliders[name].value = value
-        self._moving = False
-        self._redraw()
+        with self._lock:
+            scene, self._values = self._scene, self._values | values
+            for name, value in values.items():
+                self.sliders[name].value = value
+            is_opening = self._values == scene.initial
+            self._frame = scene.opening if is_opening else scene.frame(self._values)
+            if self._hills and scene.rent_against:
+                present, opening = self._hills
+                hills = opening, present, Hill(scene, scene.rent_against, self._values)
+                self._hills = next(hill for hill in hills if hill.holds_for(self._values)), opening
+            self._redraw(PAUSE)
 
-    def _redraw(self, _: Any = None) -> None:
-        if self._moving:
-            return
-        scene, values = self._scene, {name: slider.value for name, slider in self.sliders.items()}
+    def _redraw(self, pause: float) -> None:
+        scene, values = self._scene, self._values
         for spec in scene.sliders:
             self._labels[spec.name].value = drawing.slider_label(scene, spec, values[spec.name])
-        frame = scene.frame(values)
-        self.plots.value = drawing.plots(scene, frame)
-        self.readout.value = drawing.readout(scene, frame)
+        self.plots.value = drawing.plots(scene, values, self._frame, self._hills)
+        self.readout.value = drawing.readout(scene, self._frame)
+        self._turn += 1
+        if unfinished := [hill for hill in self._hills or () if not hill.done]:
+            try:
+                loop = asyncio.get_running_loop()
+            except RuntimeError:  # no kernel runs, so there is no later
+                unfinished[0].extend()
+                self._redraw(0)
+            else:
+                loop.call_later(pause, self._work, unfinished[0], self._turn)
+
+    def _work(self, hill: Hill, turn: int) -> None:
+        with self._lock:
+            if turn == self._turn:
+                hill.extend(STINT)
+                self._redraw(0)
 
 
 def _button(text: str) -> ipw.Button:
