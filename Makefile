@@ -4,12 +4,14 @@ READY := .venv/ready
 # Kernels must come from this environment, though it is not activated.
 export PATH := $(abspath $(BIN)):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
+# uv compiles no bytecode, so Python must keep what it compiles, or each kernel would start slowly.
+unexport PYTHONDONTWRITEBYTECODE
+QUIETLY := --quiet --disable-pip-version-check
 
 .PHONY: book test test-install lab lint bench clean
 
 book: $(READY)
-	$(BIN)/jupyter-book build -W --keep-going --all .
-	@echo "Open _build/html/index.html"
+	$(BIN)/harvestlib book .
 
 test: $(READY)
 	$(BIN)/pytest -n 2 --dist loadscope --nbval-lax --nbval-current-env harvestlib tests notebooks
@@ -29,14 +31,18 @@ lint: $(READY)
 	$(BIN)/mypy
 
 bench: $(READY)
-	$(BIN)/python -m pip install --quiet -r tests/benchmarks/requirements.txt
+	$(BIN)/python -m pip install $(QUIETLY) -r tests/benchmarks/requirements.txt
 	$(BIN)/python tests/benchmarks/run.py
 
 clean:
 	rm -rf _build dist
 
+# uv is several times as fast as pip, but does not read pip's settings, such as its index.
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; name it with make PYTHON=…")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt -e .
+	test -x $(BIN)/python || $(PYTHON) -m venv --without-pip .venv
+	$(PYTHON) -m pip --python $(BIN)/python install $(QUIETLY) uv \
+		&& $(BIN)/uv pip install --quiet --python $(BIN)/python pip -r requirements.txt -e . \
+		|| { echo "Installing with pip instead."; $(PYTHON) -m venv .venv \
+			&& $(BIN)/python -m pip install $(QUIETLY) -r requirements.txt -e .; }
 	touch $@

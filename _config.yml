@@ -5,7 +5,7 @@ only_build_toc_files: true
 exclude_patterns: [".*", "**/.*", _build, benchmarks, dist, harvestlib, tests, README.md]
 
 execute:
-  execute_notebooks: force  # or pages go stale when only the library changes
+  execute_notebooks: force  # `harvestlib book` runs only those that are out of date
   timeout: 300
   stderr_output: error
 

@@ -3,11 +3,10 @@
 import hashlib
 import importlib.util
 import json
-import os
-import subprocess
 import sys
 from pathlib import Path
 
+from harvestlib.building import SLOW_IMPORT
 from harvestlib.errors import ModelError
 
 PARTS = ("_config.yml", "_toc.yml", "book", "notebooks")
@@ -50,20 +49,16 @@ def write_sources(directory: Path) -> list[Path]:
 
 
 def build_book(directory: Path) -> bool:
-    """Run every notebook and build the HTML, with warnings as errors. Says whether it worked."""
+    """Run the notebooks that are out of date, and build the HTML. Says whether it worked."""
     if not all(map(importlib.util.find_spec, ("jupyter_book", "sphinx-mathjax-offline"))):
         raise ModelError(
             f"The sources are in {directory}, but building them needs the 'book' extra. "
             "In a clone of the repository, run: pip install '.[book]'"
         )
-    program = "from jupyter_book.cli.main import main; main()"
-    options = ["build", "-W", "--keep-going", "--all", str(directory.resolve())]
-    # The notebooks' kernel must be this Python, though its environment may not be activated.
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-    environment = os.environ | {"PATH": path, "JUPYTER_PREFER_ENV_PATH": "1"}
-    return (
-        subprocess.run([sys.executable, "-c", program, *options], env=environment).returncode == 0
-    )
+    sys.modules.setdefault(SLOW_IMPORT, None)  # type: ignore[arg-type]
+    from harvestlib.building import pages
+
+    return pages.build(directory.resolve())
 
 
 def _recorded(directory: Path) -> dict[str, str]:

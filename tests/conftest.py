@@ -1,13 +1,12 @@
 """The built book, for the tests that read it; and the rule that CI allows no skip."""
 
-import fcntl
 import os
 from pathlib import Path
 
 import pytest
 
-from harvestlib.book import build_book, sources
-from tests.book_pages import PAGES, ROOT
+from harvestlib.book import build_book
+from tests.book_pages import ROOT
 
 # `make test-install` runs the first, which needs the package index, and `make bench` the second.
 collect_ignore = ["test_wheel.py", "benchmarks"]
@@ -44,17 +43,5 @@ def book():
     """The directory of the built book: HARVESTLIB_HTML, or _build/html once it is up to date."""
     if given := os.environ.get("HARVESTLIB_HTML"):
         return Path(given).resolve()
-    html = ROOT / "_build" / "html"
-    html.parent.mkdir(exist_ok=True)
-    with (html.parent / "lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)  # one worker builds, and the other waits
-        if not _is_up_to_date(html):
-            assert build_book(ROOT), "The book does not build; `make book` shows why."
-    return html
-
-
-def _is_up_to_date(html):
-    built = [html / "searchindex.js", *(html / f"{page}.html" for page in PAGES)]
-    library = (path for path in (ROOT / "harvestlib").rglob("*.*") if path.suffix != ".pyc")
-    newest = max(path.stat().st_mtime for path in (*library, *(ROOT / x for x in sources())))
-    return all(path.exists() and path.stat().st_mtime > newest for path in built)
+    assert build_book(ROOT), "The book does not build; `make book` shows why."
+    return ROOT / "_build" / "html"

@@ -1,6 +1,8 @@
 """``harvestlib book DIR`` writes the sources, and never overwrites the reader's work."""
 
+import hashlib
 import importlib.util
+import json
 
 import pytest
 
@@ -106,15 +108,18 @@ def test_without_the_extra_it_says_what_to_install(tmp_path, monkeypatch, capsys
     assert "pip install '.[book]'" in capsys.readouterr().err
 
 
-def test_a_notebook_that_fails_fails_the_build(tmp_path, monkeypatch, capfd):
-    page = (
-        "---\njupytext: {text_representation: {format_name: myst}}\n"
-        "kernelspec: {name: python3, display_name: Python 3}\n---\n"
-        "# A page\n\n```{code-cell}\nassert 1 + 1 == 3\n```\n"
-    )
-    settings = {x: text for x, text in book.sources().items() if x.startswith(("_c", "book/_"))}
-    pages = {"_toc.yml": b"format: jb-book\nroot: page\n", "page.md": page.encode()}
-    monkeypatch.setattr(book, "sources", lambda: settings | pages)
-    assert cli.main(["book", str(tmp_path)]) == 1
-    error = capfd.readouterr().err
-    assert "AssertionError" in error and "the build failed" in error
+def test_a_record_of_version_1_is_read_and_written(write, tmp_path):
+    (tmp_path / "_toc.yml").write_bytes(b"old")
+    files = {"_toc.yml": hashlib.sha256(b"old").hexdigest()}
+    (tmp_path / book.MANIFEST).write_text(json.dumps({"version": 1, "files": files}))
+    write({"_toc.yml": b"new"})
+    files = {"_toc.yml": hashlib.sha256(b"new").hexdigest()}
+    assert json.loads((tmp_path / book.MANIFEST).read_text()) == {"version": 1, "files": files}
+
+
+@pytest.mark.parametrize("name", ["_config.yml", "_toc.yml", "notebooks/primer.ipynb"])
+def test_a_damaged_source_is_named(tmp_path, capsys, name):
+    book.write_sources(tmp_path)
+    (tmp_path / name).write_text("{ [")
+    assert cli.main(["book", str(tmp_path)]) == 2
+    assert f"{tmp_path / name} cannot be read" in capsys.readouterr().err

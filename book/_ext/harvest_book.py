@@ -1,4 +1,4 @@
-"""A Sphinx extension that sets up the notebooks' kernels, and the pages' download buttons."""
+"""A Sphinx extension that gives the pages their outputs, their style and their download button."""
 
 import json
 import os
@@ -7,6 +7,15 @@ from typing import Any
 
 import zmq
 from jupyter_client import AsyncKernelManager
+
+# `harvestlib book` runs the notebooks beforehand, and names here each one's copy with outputs.
+COPIES = json.loads(os.environ.get("HARVESTLIB_COPIES", "{}"))
+
+
+def read_outputs(app: Any, page: str, source: list[str]) -> None:
+    if copy := COPIES.get(f"{page}.ipynb"):
+        source[0] = Path(copy).read_text(encoding="utf-8")
+        app.env.note_dependency(copy)
 
 
 def offer_source(app: Any, page: str, *_: Any) -> None:
@@ -19,13 +28,24 @@ def offer_source(app: Any, page: str, *_: Any) -> None:
         app.add_js_file("download.js", loading_method="defer")
 
 
+def quieten_theme(app: Any, page: str, template: str, context: dict[str, Any], *_: Any) -> None:
+    """Remove what makes the theme log errors: Thebe, unused and set up twice, and an empty mode."""
+    scripts = context["script_files"]
+    scripts[:] = [x for x in scripts if "thebe" not in f"{x.filename}{x.attributes}"]
+    app.add_js_file(None, body='document.documentElement.dataset.mode ||= "auto";')
+
+
 def setup(app: Any) -> dict[str, bool]:
-    # No widget state and no progress lines are stored in the pages.
+    # For any notebook that Jupyter Book runs itself: no widget state, and no progress lines.
     os.environ.update(HARVESTLIB_BOOK="1", HARVESTLIB_PROGRESS="0")
     if zmq.has("curve"):  # or every kernel warns that it is not encrypted; MyST-NB has no setting
         AsyncKernelManager.transport_encryption = "auto"
     static = str(Path(__file__).parents[1] / "_static")
     app.connect("config-inited", lambda _, config: config.html_static_path.append(static))
+    app.connect("source-read", read_outputs)
+    # Every page is written again, so that its links to a page that changed are checked.
+    app.connect("env-updated", lambda _, env: sorted(env.found_docs))
+    app.connect("html-page-context", quieten_theme)
     app.connect("html-page-context", offer_source)
     app.add_css_file("book.css")
     return {"parallel_read_safe": True}

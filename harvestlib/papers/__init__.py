@@ -3,6 +3,7 @@
 import importlib
 import pkgutil
 
+from harvestlib.building.sharing import once_a_build
 from harvestlib.claims import Claim, Scorecard, check
 from harvestlib.model import inputs
 
@@ -42,4 +43,5 @@ def check_paper(paper: str) -> Scorecard:
     >>> check_paper("dubey-patra-2013")["theorem-7"].verdict
     'reproduced'
     """
-    return check(claims_of(paper), paper_name(paper))
+    name = paper_name(paper)
+    return once_a_build(name, lambda: check(claims_of(name), name))

@@ -13,9 +13,6 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 OUTSIDE = re.compile(r"^https?://(?!127\.0\.0\.1[:/])")
 PATIENCE = 180_000  # milliseconds; only a failing test waits so long
 
-# The book's theme logs these by itself.
-NOT_OURS = ("THEBE_JS_URL", "Got invalid theme mode")
-
 
 @pytest.fixture(scope="session")
 def chromium():
@@ -71,11 +68,7 @@ def _visit(browser, stack, where, clock=False, **options):
     context.set_default_timeout(PATIENCE)
     page = context.new_page()
     page.problems = []
-
-    def note(text):
-        if not any(known in text for known in NOT_OURS):
-            page.problems.append(text)
-
+    note = page.problems.append
     context.route(OUTSIDE, lambda route: route.abort())
     page.on("requestfailed", lambda request: note(f"Request for {request.url}"))
     page.on("pageerror", lambda error: note(str(error)))

@@ -1,0 +1,130 @@
+"""Running the book's notebooks: side by side, and only those whose outputs could have changed."""
+
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from multiprocessing.pool import ThreadPool
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import zmq
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+
+from harvestlib.building import fingerprint
+from harvestlib.building.sharing import SHARED_FOLDER
+from harvestlib.errors import ModelError
+
+KERNELS = "share/jupyter/kernels"
+
+
+class Notebook:
+    """A notebook of the book at `root`, and its copy with outputs under ``_build/notebooks``."""
+
+    def __init__(self, source: Path, root: Path) -> None:
+        self.source, self.root, self.name = source, root, source.relative_to(root).as_posix()
+        self.copy = root / "_build" / "notebooks" / self.name
+        try:
+            self.content = nbformat.read(source, as_version=4)
+        except (ValueError, AttributeError, nbformat.ValidationError) as error:
+            raise ModelError(f"{source} cannot be read as a notebook: {error}") from None
+        self.code = _code_cells(self.content)
+        self.inputs = self._inputs()
+
+    def _inputs(self) -> str:
+        """A hash of all that its outputs depend on. Its prose is no part of that."""
+        cells = [(cell.source, cell.metadata.get("tags")) for cell in self.code]
+        beside = [
+            path
+            for path in fingerprint.files_beside(self.source, self.root)
+            if path.suffix != ".ipynb" or any(path.name in cell.source for cell in self.code)
+        ]
+        settings = [self.content.metadata.get(name) for name in ("kernelspec", "execution")]
+        surroundings = fingerprint.of_files(beside), fingerprint.of_installation()
+        return fingerprint.of_values(cells, settings, surroundings)
+
+    def reuse(self) -> bool:
+        """Take the outputs of the last run, if it was clean and had the same inputs."""
+        try:
+            last = nbformat.read(self.copy, as_version=4)
+        except (OSError, ValueError):
+            return False
+        if last.metadata.get("inputs") != self.inputs:
+            return False
+        for cell, ran in zip(self.code, _code_cells(last), strict=True):
+            cell.update(outputs=ran.outputs, execution_count=ran.execution_count)
+        for name in {"language_info", "widgets"} & set(last.metadata):
+            self.content.metadata[name] = last.metadata[name]
+        self._save(reusable=True)
+        return True
+
+    def run(self, environment: Mapping[str, str], timeout: int | None) -> bool:
+        """Run it in a kernel of its own. Says whether it worked, and prints why not."""
+        for cell in self.code:
+            cell.outputs = []
+        own = self.content.metadata.get("execution", {})
+        client = NotebookClient(
+            self.content,
+            timeout=own.get("timeout", timeout),
+            allow_errors=own.get("allow_errors", False),
+            record_timing=False,
+            kernel_manager_class=_OwnKernels,
+        )
+        start = time.monotonic()
+        try:
+            client.execute(cwd=str(self.source.parent), env=dict(environment))
+        except Exception as error:  # a cell's, or the kernel's; the other notebooks still run
+            print(f"{self.name} failed: {error}\n", end="", file=sys.stderr, flush=True)
+            self._save(reusable=False)
+            return False
+        print(f"Ran {self.name} in {time.monotonic() - start:.1f} s\n", end="", flush=True)
+        # Sphinx reports what went to stderr. It may have been a passing trouble, so try again.
+        quiet = all(x.get("name") != "stderr" for cell in self.code for x in cell.outputs)
+        self._save(reusable=quiet and self._inputs() == self.inputs)
+        return True
+
+    def _save(self, *, reusable: bool) -> None:
+        metadata = self.content.metadata
+        metadata["inputs"] = self.inputs if reusable else ""
+        metadata["mystnb"] = {**metadata.get("mystnb", {}), "execution_mode": "off"}
+        text = nbformat.writes(self.content).encode()
+        # Sphinx reads a page again when this file's date changes.
+        if not self.copy.exists() or self.copy.read_bytes() != text:
+            self.copy.parent.mkdir(parents=True, exist_ok=True)
+            self.copy.write_bytes(text)
+
+
+def bring_up_to_date(
+    notebooks: Sequence[Notebook], environment: Mapping[str, str], timeout: int | None
+) -> bool:
+    """Give each notebook's copy its outputs. Says whether all that had to run did so."""
+    due = [notebook for notebook in notebooks if not notebook.reuse()]
+    print(f"Notebooks to run: {len(due)} of {len(notebooks)}", flush=True)
+    if not due:
+        return True
+    # On a new machine this lists the fonts, of which a kernel would complain on stderr.
+    import matplotlib.font_manager  # noqa: F401
+
+    # Longest first, so that no core is left to finish alone. A fresh clone knows only their code.
+    due.sort(key=lambda notebook: sum(len(cell.source) for cell in notebook.code), reverse=True)
+    one_core_each = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    with tempfile.TemporaryDirectory() as shared, ThreadPool(os.cpu_count()) as pool:
+        settings = {**one_core_each, **environment, SHARED_FOLDER: shared}
+        return all(pool.map(lambda notebook: notebook.run(settings, timeout), due, chunksize=1))
+
+
+class _OwnKernels(AsyncKernelManager):
+    """This environment's kernels, before any of the user's; encrypted, or each would warn."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.kernel_spec_manager.kernel_dirs.insert(0, str(Path(sys.prefix, KERNELS)))
+        if zmq.has("curve"):
+            self.transport_encryption = "auto"
+
+
+def _code_cells(notebook: Any) -> list[Any]:
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]

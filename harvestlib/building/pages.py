@@ -1,0 +1,99 @@
+"""The book's HTML. Jupyter Book makes it, from notebooks that have been run beforehand."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import yaml
+from sphinx_external_toc.parsing import MalformedError, parse_toc_yaml
+
+from harvestlib.building import SLOW_IMPORT, fingerprint
+from harvestlib.building.notebooks import Notebook, bring_up_to_date
+from harvestlib.building.sharing import exclusive
+from harvestlib.errors import ModelError
+
+JUPYTER_BOOK = f"""
+import sys
+sys.modules[{SLOW_IMPORT!r}] = None
+from jupyter_book.cli.main import main
+main()
+"""
+# Under any other `execute` settings, which a reader may choose, Jupyter Book runs the notebooks.
+KNOWN_SETTINGS = {"execute_notebooks", "stderr_output", "timeout"}
+DEFAULT_TIMEOUT = 30  # seconds for a cell, as in Jupyter Book
+
+
+def build(root: Path) -> bool:
+    """Bring ``_build/html`` up to date, with warnings as errors. Says whether it worked."""
+    (root / "_build").mkdir(exist_ok=True)
+    with exclusive(root / "_build" / "lock"):
+        pages, execute = _pages(root), settings(root).get("execute") or {}
+        is_ours = execute.get("execute_notebooks") == "force" and set(execute) <= KNOWN_SETTINGS
+        notebooks = [Notebook(x, root) for x in pages if x.suffix == ".ipynb" and is_ours]
+        rest = _all_but(notebooks, pages, root)
+        environment = _environment()
+        ran = bring_up_to_date(notebooks, environment, execute.get("timeout", DEFAULT_TIMEOUT))
+
+        # Only a clean build leaves this record. Sphinx does not repeat the warnings of a page that
+        # it has read, so without the record, or if more than notebooks changed, it reads them all.
+        html = root / "_build" / "html"
+        record = html / ".built"
+        last = record.read_text(errors="replace").split() if record.exists() else []
+        state = [rest, fingerprint.of_files(x for n in notebooks for x in (n.source, n.copy))]
+        built = (html / page.relative_to(root).with_suffix(".html") for page in pages)
+        if ran and last == state and all(map(Path.exists, built)):
+            return True
+        record.unlink(missing_ok=True)
+        options = ["-W", "--keep-going"] if rest in last else ["-W", "--keep-going", "--all"]
+        copies = json.dumps({notebook.name: str(notebook.copy) for notebook in notebooks})
+        sphinx = subprocess.run(
+            [sys.executable, "-c", JUPYTER_BOOK, "build", "--quiet", *options, str(root)],
+            env=environment | {"HARVESTLIB_COPIES": copies},
+            stdout=subprocess.DEVNULL,  # it would announce success though a notebook had failed
+        )
+        if not ran or sphinx.returncode:
+            return False
+        record.write_text("\n".join(state))
+        return True
+
+
+def settings(root: Path) -> dict[str, Any]:
+    """What the book's ``_config.yml`` holds."""
+    try:
+        return dict(yaml.safe_load((root / "_config.yml").read_bytes()) or {})
+    except (yaml.YAMLError, TypeError, ValueError) as error:
+        raise ModelError(f"{root / '_config.yml'} cannot be read: {error}") from None
+
+
+def _pages(root: Path) -> list[Path]:
+    """The source of each page in the contents. Sphinx reports any that is missing."""
+    try:
+        names = parse_toc_yaml(root / "_toc.yml")
+    except (yaml.YAMLError, MalformedError) as error:
+        raise ModelError(f"{root / '_toc.yml'} cannot be read: {error}") from None
+    paths = (root / f"{name}{suffix}" for name in names for suffix in ("", ".ipynb", ".md", ".rst"))
+    return [path for path in paths if path.is_file()]
+
+
+def _all_but(notebooks: list[Notebook], pages: list[Path], root: Path) -> str:
+    """A hash of everything that the HTML depends on, except these notebooks."""
+    files = {root / "_config.yml", root / "_toc.yml", *fingerprint.files_under(root / "book")}
+    files.update(*(fingerprint.files_beside(page, root) for page in pages))
+    files -= {notebook.source for notebook in notebooks}
+    return fingerprint.of_values(fingerprint.of_files(files), fingerprint.of_installation())
+
+
+def _environment() -> dict[str, str]:
+    """Kernels get this Python and this library, though the environment may not be activated."""
+    first = {"PATH": Path(sys.executable).parent}
+    if (fingerprint.LIBRARY.parent / "_toc.yml").exists():  # a clone
+        first["PYTHONPATH"] = fingerprint.LIBRARY.parent
+    paths = {
+        name: os.pathsep.join(filter(None, [str(folder), os.environ.get(name)]))
+        for name, folder in first.items()
+    }
+    plain = {"HARVESTLIB_BOOK": "1", "HARVESTLIB_PROGRESS": "0"}  # no widgets or progress lines
+    return {**os.environ, **paths, **plain, "JUPYTER_PREFER_ENV_PATH": "1"}

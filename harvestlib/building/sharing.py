@@ -1,0 +1,45 @@
+"""What processes that run side by side share: a lock, and results that only one need compute."""
+
+import contextlib
+import os
+import pickle
+import sqlite3
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TypeVar
+
+Value = TypeVar("Value")
+
+# Names an empty folder, in the kernels of one build only. The build removes it at its end.
+SHARED_FOLDER = "HARVESTLIB_SHARED"
+RETRY_SECONDS = 0.2  # Ctrl-C is heard only between two tries
+
+
+@contextlib.contextmanager
+def exclusive(path: Path) -> Iterator[None]:
+    """Wait until no one else holds the lock at `path`, and hold it.
+
+    SQLite's lock works on every system, and ends with a process that is killed.
+    """
+    with contextlib.closing(sqlite3.connect(path, timeout=RETRY_SECONDS)) as database:
+        while not database.in_transaction:
+            try:
+                database.execute("BEGIN EXCLUSIVE")
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                    raise
+        yield
+
+
+def once_a_build(name: str, compute: Callable[[], Value]) -> Value:
+    """What `compute` returns. In a build, the first kernel to ask computes it for them all."""
+    folder = os.environ.get(SHARED_FOLDER)
+    if not folder:
+        return compute()
+    stored = Path(folder) / f"{name}.pickle"
+    with exclusive(stored.with_suffix(".lock")):
+        if not stored.exists():
+            value = compute()
+            stored.write_bytes(pickle.dumps(value))
+            return value
+    return pickle.loads(stored.read_bytes())

@@ -1,0 +1,68 @@
+"""`harvestlib book`, again and again on a tiny book: no page is stale, and no fault forgotten."""
+
+import os
+import re
+
+import pytest
+
+from harvestlib import book, cli
+from tests.building.tiny_book import write_notebook, write_settings
+
+
+@pytest.fixture
+def build(tmp_path, monkeypatch, capfd):
+    """Runs the command. Returns its status, the notebooks that ran, and its errors."""
+    write_settings(tmp_path, "a", "b")
+    monkeypatch.setattr(book, "sources", dict)
+
+    def run():
+        status = cli.main(["book", str(tmp_path)])
+        out, err = capfd.readouterr()
+        return status, sorted(re.findall(r"Ran notebooks/(\w+)", out)), err
+
+    return run
+
+
+def test_an_edit_reruns_its_chapter_and_rechecks_the_links_to_it(build, tmp_path):
+    page = tmp_path / "_build" / "html" / "notebooks" / "b.html"
+    write_notebook(tmp_path, "a", "# A\n\nSee [the end](b.ipynb#the-end).", "1")
+    write_notebook(tmp_path, "b", "# B\n\n## The end", "print('one' * 2)")
+    assert build() == (0, ["a", "b"], "")
+    assert "oneone" in page.read_text("utf-8")
+
+    written = page.stat().st_mtime_ns
+    assert build() == (0, [], "") and page.stat().st_mtime_ns == written
+
+    os.utime(write_notebook(tmp_path, "b", "# B\n\n## The end", "print('two' * 2)"), (0, 0))
+    assert build() == (0, ["b"], "")
+    assert page.read_text("utf-8").count("twotwo") == 1  # the source to download has no outputs
+
+    write_notebook(tmp_path, "b", "# B\n\n## Renamed", "print('two' * 2)")
+    status, ran, errors = build()
+    assert (status, ran) == (1, []) and "the-end" in errors
+
+
+@pytest.mark.parametrize(
+    ("prose", "code", "message"),
+    [
+        ("# B", "assert 1 + 1 == 3", "AssertionError"),
+        ("# B", "import sys; print('Careful', file=sys.stderr)", "stderr"),
+        ("# B\n\n#### Too deep", "1", "Non-consecutive header"),
+    ],
+)
+def test_a_fault_fails_the_second_build_too(build, tmp_path, prose, code, message):
+    write_notebook(tmp_path, "a", "# A")
+    write_notebook(tmp_path, "b", prose, code)
+    for _ in range(2):
+        status, _, errors = build()
+        assert status == 1 and message in errors and "the build failed" in errors
+
+
+def test_a_readers_own_settings_for_running_hold(build, tmp_path):
+    settings = tmp_path / "_config.yml"
+    text = settings.read_text("utf-8").replace("execute:", "execute:\n  allow_errors: true")
+    settings.write_text(text, "utf-8")
+    write_notebook(tmp_path, "a", "# A", "1 / 0")
+    (tmp_path / "notebooks" / "b.md").write_text("# B")
+    assert build()[0] == 0
+    assert "ZeroDivisionError" in (tmp_path / "_build/html/notebooks/a.html").read_text("utf-8")
