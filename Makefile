@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+OUTER_PATH := $(PATH)
 # Kernels must come from this environment, though it is not activated.
 export PATH := $(abspath $(BIN)):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
@@ -38,11 +39,13 @@ clean:
 	rm -rf _build dist
 
 # uv is several times as fast as pip, but does not read pip's settings, such as its index.
+$(READY): PATH := $(OUTER_PATH)
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; name it with make PYTHON=…")'
-	test -x $(BIN)/python || $(PYTHON) -m venv --without-pip .venv
-	$(PYTHON) -m pip --python $(BIN)/python install $(QUIETLY) uv \
+	@echo "Setting up .venv"
+	@test -x $(BIN)/python || $(PYTHON) -m venv --without-pip .venv
+	@$(PYTHON) -m pip --python $(BIN)/python install $(QUIETLY) uv \
 		&& $(BIN)/uv pip install --quiet --python $(BIN)/python pip -r requirements.txt -e . \
 		|| { echo "Installing with pip instead."; $(PYTHON) -m venv .venv \
 			&& $(BIN)/python -m pip install $(QUIETLY) -r requirements.txt -e .; }
-	touch $@
+	@touch $@
