@@ -139,7 +139,7 @@ def _orbit_panel(
         drawn += (
             f'<circle class="hl-start" cx="{x(start[across]):.1f}" cy="{y(start[up]):.1f}" r="4"/>'
         )
-        title += f" against {named(scene, across)}, from ○"
+        title += f" against {named(scene, across)}, from&nbsp;○"
     below = "time t" if across == TIME else Name(across).text
     return _panel(title, spoken(scene, up), below, (0, width), drawn)
 

@@ -125,7 +125,10 @@ def phase_plane(
         groups |= {label: _listed(runs) for label, runs in named.items()}
     steady = plane.steady_states()
     shifted = [point for each in moved.values() for point in each.steady_states()]
-    ends = _limits(plane, [*steady, *shifted, *itertools.chain(*groups.values())], limits)
+    interior = [point for point in plane.equilibria if point.present == model.states]
+    ends = _limits(
+        plane, [*(steady or interior), *shifted, *itertools.chain(*groups.values())], limits
+    )
 
     fig, (ax,) = figure(height=5.2 if plane.others else 4.5)
     _flow(ax, plane, ends)
