@@ -6,13 +6,14 @@ import io
 import math
 import numbers
 import re
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from harvestlib.errors import ModelError
-from harvestlib.names import SPELLED, Name
+from harvestlib.names import SPELLED, Name, spelled
 
 _LATEX_TEXT = {
     **{special: "\\" + special for special in "&%$#_{}"},
@@ -26,12 +27,17 @@ _LATEX_TEXT = {
     **{"±": r"$\pm$", "×": r"$\times$", "·": r"$\cdot$", "→": r"$\to$", "≠": r"$\ne$"},
     **{"∂": r"$\partial$", "√": r"$\surd$", "\n": " "},
 }
+_ASCII = {"−": "-", "–": "-", "∞": "inf", "≈": "~", "≤": "<=", "≥": ">=", "÷": "/", "…": "..."}
 
 
 def escape_html(text: str) -> str:
     """Text that neither a browser nor MathJax will interpret."""
     # MathJax does not match delimiters across elements.
     return re.sub(r"[$\\]", r"<span>\g<0></span>", html.escape(text))
+
+
+class Brief(tuple[Any, ...]):
+    """Numbers in one cell, which show four figures. CSV keeps them all."""
 
 
 def format_value(value: Any, digits: int = 7) -> str:
@@ -52,6 +58,7 @@ def format_value(value: Any, digits: int = 7) -> str:
     if isinstance(value, Mapping):
         return ", ".join(f"{key} = {format_value(item, digits)}" for key, item in value.items())
     if isinstance(value, Iterable):
+        digits = min(digits, 4) if isinstance(value, Brief) else digits
         return ", ".join(format_value(item, digits) for item in value)
     return str(value)
 
@@ -97,10 +104,11 @@ class Table:
                 )
 
     def __repr__(self) -> str:
-        lines = [[format_value(c, self.digits) for c in row] for row in (self.header, *self.rows)]
+        rows = (self.header, *self.rows)
+        lines = [[printable(format_value(cell, self.digits)) for cell in row] for row in rows]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         text = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
-        return "\n".join([self.title, *text] if self.title else text)
+        return "\n".join([printable(self.title), *text] if self.title else text)
 
     def _repr_html_(self) -> str:
         def cell(tag: str, value: Any) -> str:
@@ -146,15 +154,18 @@ class Table:
         lines += [r"\hline", line(self.header), r"\hline", *map(line, self.rows), r"\hline"]
         return written("\n".join([*lines, r"\end{tabular}", ""]), path)
 
-    def to_csv(self, path: str | Path | None = None) -> str:
-        """The table as CSV at full precision; also written to `path`.
+    def to_csv(self, path: str | Path | None = None, *, bom: bool = False) -> str:
+        """The table as CSV at full precision; also written to `path`, in UTF-8.
 
+        With `bom` it starts with a byte-order mark, without which Excel garbles Greek letters.
         Text that a spreadsheet would run as a formula gets a leading apostrophe.
         """
 
         def cell(value: Any) -> str:
             if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
                 return repr(float(value))
+            if isinstance(value, Brief):
+                return ", ".join(map(_in_full, value))
             text = "" if value is None else format_value(value, 17)
             is_formula = isinstance(value, str | Link) and re.match(r"\s*[-=+@]", text)
             return "'" + text if is_formula else text
@@ -162,10 +173,28 @@ class Table:
         output = io.StringIO()
         rows = ([cell(value) for value in row] for row in (self.header, *self.rows))
         csv.writer(output, lineterminator="\n").writerows(rows)
-        return written(output.getvalue(), path)
+        return written(output.getvalue(), path, bom=bom)
 
 
-def written(text: str, path: str | Path | None) -> str:
+def _in_full(number: complex) -> str:
+    return repr(number.real) + (f"{number.imag:+}i" if number.imag else "")
+
+
+def printable(text: str) -> str:
+    """`text` with what standard output cannot encode, as in a Windows pipe, spelled in ASCII."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+
+    def fits(part: str) -> bool:
+        return part.encode(encoding, "replace").decode(encoding) == part
+
+    def plain(sign: str) -> str:
+        return _ASCII.get(sign, spelled(sign)).encode(encoding, "backslashreplace").decode(encoding)
+
+    return text if fits(text) else "".join(sign if fits(sign) else plain(sign) for sign in text)
+
+
+def written(text: str, path: str | Path | None, *, bom: bool = False) -> str:
+    text = "\ufeff" + text if bom else text
     if path is not None:
         Path(path).write_text(text, encoding="utf-8")
     return text
@@ -181,9 +210,9 @@ class Tabular:
         """The result as a LaTeX ``tabular``; also written to `path`."""
         return self.table().to_latex(path)
 
-    def to_csv(self, path: str | Path | None = None) -> str:
-        """The result as CSV; also written to `path`."""
-        return self.table().to_csv(path)
+    def to_csv(self, path: str | Path | None = None, *, bom: bool = False) -> str:
+        """The result as CSV; also written to `path`. With `bom`, Excel reads its Greek letters."""
+        return self.table().to_csv(path, bom=bom)
 
     def __repr__(self) -> str:
         return repr(self.table())

@@ -335,7 +335,7 @@ def test_a_price_too_low_closes_the_fleet():
         (lambda: hl.limit_cycle(MODEL, START), "settles at x = 20"),
         (lambda: hl.limit_cycle(MODEL, {"x": 0, "E": 0}), "settles at x = 0"),
         (lambda: hl.optimal_equilibrium(MODEL.with_parameters(c=0), 2), "fish a stock out"),
-        (lambda: hl.msy(MODEL.with_parameters(q=0)), "No effort gives"),
+        (lambda: hl.msy(MODEL.with_parameters(q=0)), "found no effort"),
         (
             lambda: hl.msy(hl.Model({"x": "x + 1 - E*x"}, {"E": 2}, [hl.Fleet("E", "E*x", "E")])),
             "unbounded",

@@ -16,7 +16,7 @@ from harvestlib.model.model import Model
 from harvestlib.model.result import Record, record
 from harvestlib.names import Name
 from harvestlib.progress import Progress
-from harvestlib.table import Table, Tabular, written
+from harvestlib.table import Table, Tabular, printable, written
 
 PAST_CLOSING = 1.1  # a tax is followed up to this multiple of the one that closes its fleet
 
@@ -39,26 +39,27 @@ class Report(Record):
     def tables(self) -> list[Table]:
         """The parameters, then one table for each part."""
         values = self.model.parameter_table()
-        return [Table(values.header, values.rows, "Parameters")] * bool(values.header) + [
-            Table(["no answer"], [[part]], name[0].upper() + name[1:])
-            if isinstance(part, str)
-            else part.table()
-            for name, part in self.parts.items()
-        ]
+        tables = [Table(values.header, values.rows, "Parameters")] if values.header else []
+        for name, part in self.parts.items():
+            title = name[0].upper() + name[1:]
+            tables.append(
+                Table(["no answer"], [[part]], title) if isinstance(part, str) else part.table()
+            )
+        return tables
 
     def to_latex(self, path: str | Path | None = None) -> str:
         """The equations (which need amsmath) and every table as LaTeX; also written to `path`."""
         tables = (table.to_latex() for table in self.tables())
         return written("\n\\medskip\n".join([f"\\[{self.model.to_latex()}\\]\n", *tables]), path)
 
-    def to_csv(self, path: str | Path | None = None) -> str:
+    def to_csv(self, path: str | Path | None = None, *, bom: bool = False) -> str:
         """Every table as CSV, each under its title; also written to `path`."""
         blocks = (Table([table.title], []).to_csv() + table.to_csv() for table in self.tables())
-        return written("\n".join(blocks), path)
+        return written("\n".join(blocks), path, bom=bom)
 
     def __repr__(self) -> str:
         equations = [f"d{x}/dt = {' '.join(f.split())}" for x, f in self.model.equations.items()]
-        return "\n\n".join(["\n".join(equations), *map(repr, self.tables())])
+        return "\n\n".join([printable("\n".join(equations)), *map(repr, self.tables())])
 
     def _repr_html_(self) -> str:
         equations = self.model.to_latex().replace("&", "&amp;")

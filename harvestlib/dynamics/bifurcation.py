@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,18 @@ import sympy as sp
 from harvestlib.dynamics.continuation import SAME, STALLED, Face, Range, stays_absent
 from harvestlib.dynamics.crossings import NOISE, Kind, find_crossings
 from harvestlib.dynamics.equilibria import faces, find_equilibria
-from harvestlib.dynamics.hopf import lyapunov_coefficient
+from harvestlib.dynamics.normal_forms import is_pitchfork, lyapunov_coefficient
 from harvestlib.dynamics.stability import Linearisation, Stability
 from harvestlib.errors import ModelError, NoSolutionError
+from harvestlib.guards import one_at_a_time
 from harvestlib.model import inputs
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array
 from harvestlib.model.result import Curve, Point, Record, record
+from harvestlib.model.switches import pieces
 from harvestlib.names import Name
 from harvestlib.progress import Progress
-from harvestlib.roots import Problem, Sign, Solver
+from harvestlib.roots import Problem, Sign, Solver, is_inside
 from harvestlib.table import Table
 
 # Where in the range branches are looked for: at odd places, which are unlikely to be special.
@@ -50,6 +53,9 @@ class Bifurcation(Point):
     A Hopf point has the angular `frequency` ω of its oscillation and the first `lyapunov`
     coefficient, l₁ = Re c₁/ω with a unit eigenvector. If that is negative, the cycle is stable.
     It is None at a Hopf point that is a fold as well.
+
+    Any crossing of two branches has the kind ``"transcritical"``. If one of them turns back there,
+    `pitchfork` is true, and the table calls it that.
     """
 
     parameter: str
@@ -57,10 +63,12 @@ class Bifurcation(Point):
     value: float
     frequency: float | None = None
     lyapunov: float | None = None
+    pitchfork: bool = False
 
     def _columns(self) -> list[tuple[str, Any]]:
         hopf = [("frequency", self.frequency), ("Lyapunov coefficient", self.lyapunov)]
-        return [("kind", self.kind), (Name(self.parameter), self.value), *super()._columns(), *hopf]
+        kind = "pitchfork" if self.pitchfork else self.kind
+        return [("kind", kind), (Name(self.parameter), self.value), *super()._columns(), *hopf]
 
 
 @record
@@ -83,35 +91,41 @@ class Branch(Curve):
 
 @record
 class Diagram(Record):
-    """The `branches` of equilibria over the `span` of a `parameter`, and the `points` on them."""
+    """The `branches` of equilibria over the `span` of a `parameter`, and the `points` on them.
+
+    `searched` is true if some of the equilibria from which they start rest on a search.
+    """
 
     model: Model
     parameter: str
     span: tuple[float, float]
     branches: tuple[Branch, ...]
     points: tuple[Bifurcation, ...]
+    searched: bool = False
 
     def __getitem__(self, name: str) -> Array:
         return np.array([point[name] for point in self.points])
 
     def table(self) -> Table:
-        title = (
-            f"{len(self.branches)} branch{'es' * (len(self.branches) != 1)} for "
-            f"{Name(self.parameter).text} from {self.span[0]:g} to {self.span[1]:g}"
-        )
+        low, high = self.span
+        count = "1 branch" if len(self.branches) == 1 else f"{len(self.branches)} branches"
+        title = f"{count} found for {Name(self.parameter).text} from {low:g} to {high:g}"
+        if self.searched:
+            title += ", by a search that can miss one"
         if not self.points:
-            return Table(["no bifurcation"], [], title)
+            return Table(["no bifurcation was found"], [], title)
         shown = None if any(point.kind == "hopf" for point in self.points) else -2
         rows = [point._columns()[:shown] for point in self.points]
         return Table([name for name, _ in rows[0]], [[v for _, v in row] for row in rows], title)
 
 
+@one_at_a_time
 def bifurcations(model: Model, name: str, span: tuple[float, float]) -> Diagram:
     """Every branch of non-negative equilibria as the parameter `name` runs over `span`.
 
     No starting guess is needed: branches start from all equilibria at a dozen values, and from
     folds that are solved for directly, which finds closed loops between those values. Each is
-    followed by pseudo-arclength continuation. Any crossing of two branches is ``"transcritical"``.
+    followed by pseudo-arclength continuation.
 
     Examples
     --------
@@ -136,30 +150,30 @@ def bifurcations(model: Model, name: str, span: tuple[float, float]) -> Diagram:
             if b - a > SAME_VALUE and not any(a < position < b for position in SLICES):
                 tracer.slice((a + b) / 2)
     branches = sorted(tracer.branches, key=lambda branch: len(branch.present))
-    return Diagram(model, name, (whole.low, whole.high), tuple(branches), tracer.distinct_points())
+    points = tracer.distinct_points()
+    return Diagram(model, name, (whole.low, whole.high), tuple(branches), points, tracer.searched)
 
 
 def _folds(model: Model, span: Range) -> Iterator[dict[str, float]]:
     """Points where the Jacobian on a face is singular."""
-    odds = sp.Symbol("odds of position")
-    low, high, varied = sp.Symbol("range from"), sp.Symbol("range to"), sp.Symbol(span.name)
-    known = {**model.parameters, low.name: span.low, high.name: span.high}
+    low, excess, varied = sp.Symbol("range from"), sp.Symbol("excess over it"), sp.Symbol(span.name)
+    known = {**model.parameters, low.name: span.low}
     for face in faces(model.system):
         if not 0 < len(face.unknowns) <= SEARCHED_FOLDS or varied not in face.parameters:
             continue
-        singular = _determinant([[f.diff(x) for x in face.unknowns] for f in face.equations])
-        if not singular.has(*face.unknowns):
-            continue
-        within = {varied: (low + high * odds) / (1 + odds)}
-        equations = tuple(f.xreplace(within) for f in (*face.equations, singular))
-        problem = Problem(equations, (*face.unknowns, odds), (*face.signs, Sign.POSITIVE))
-        for root in Solver(FOLD_STARTS, exact=len(face.unknowns) <= EXACT_FOLDS)(
-            problem, known
-        ).found:
-            if not root.dimension:
-                *x, ratio = root.values
-                value = (span.low + span.high * ratio) / (1 + ratio)
-                yield {**dict(zip(map(str, face.unknowns), x, strict=True)), span.name: value}
+        solve = Solver(FOLD_STARTS, exact=len(face.unknowns) <= EXACT_FOLDS)
+        for piece in pieces(face.equations, (*face.unknowns, varied)) or []:
+            singular = _determinant([[f.diff(x) for x in face.unknowns] for f in piece.exprs])
+            if not singular.has(*face.unknowns):
+                continue
+            equations = tuple(f.xreplace({varied: low + excess}) for f in (*piece.exprs, singular))
+            problem = Problem(equations, (*face.unknowns, excess), (*face.signs, Sign.POSITIVE))
+            for root in solve(problem, known).found:
+                values = dict(zip(map(str, face.unknowns), root.values, strict=False))
+                values[span.name] = span.low + root.values[-1]
+                is_isolated = not root.dimension and values[span.name] < span.high
+                if is_isolated and is_inside(piece.inside, known | values):
+                    yield values
 
 
 def _determinant(rows: list[list[sp.Expr]]) -> sp.Expr:
@@ -177,6 +191,7 @@ class _Tracer:
         self.model, self.span = model, span
         self.branches: list[Branch] = []
         self.points: list[Bifurcation] = []
+        self.searched = False
         self._ends: list[Bifurcation] = []
         self._faces: dict[tuple[sp.Symbol, ...], Face] = {}
         self._solve = Solver(STARTS)
@@ -188,6 +203,7 @@ class _Tracer:
         """Trace from every equilibrium at one position; say whether there was a continuum."""
         value = {self.span.name: float(self.span.value(position))}
         points = find_equilibria(self.model.with_parameters(**value), self._solve)
+        self.searched |= not points.complete
         for point in points:
             if not point.dimension:
                 self.seed({**point.values, **value})
@@ -197,7 +213,7 @@ class _Tracer:
         states = self.model.system.states
         present = tuple(x for x in states if values.get(x.name, 0) > 0)
         absent = tuple(x for x in states if x not in present)
-        if not stays_absent(self.model, absent, self.span.name):
+        if not stays_absent(self.model, absent, self.span):
             return
         if present not in self._faces:
             self._faces[present] = Face(self.model, present, self.span)
@@ -226,7 +242,7 @@ class _Tracer:
         for (end, _), gone in zip(rows, vanishing, strict=True):
             x[end, gone] = 0
             absent = tuple(itertools.compress(self.model.system.states, x[end] == 0))
-            if gone.any() and stays_absent(self.model, absent, self.span.name):
+            if gone.any() and stays_absent(self.model, absent, self.span):
                 self._ends.append(self._point("transcritical", x[end], values[end]))
         for z, kind, frequency in crossings:
             self.points.append(self._point(kind, face.states(z), self.span.value(z[-1]), frequency))
@@ -267,4 +283,8 @@ class _Tracer:
         for point in sorted(self.points, key=lambda p: p.kind != "transcritical") + self._ends:
             if not any(same(point, other) for other in kept):
                 kept.append(point)
-        return tuple(sorted(kept, key=lambda point: point.value))
+        sizes = np.array([size or 1.0 for size in typical.values()])
+        named = (
+            replace(p, pitchfork=p.kind == "transcritical" and is_pitchfork(p, sizes)) for p in kept
+        )
+        return tuple(sorted(named, key=lambda point: point.value))

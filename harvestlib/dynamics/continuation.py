@@ -5,7 +5,6 @@ so steps do not depend on units, and a branch can be followed all the way to the
 """
 
 import functools
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,16 +14,17 @@ import sympy as sp
 
 from harvestlib.dynamics.equilibria import restricted
 from harvestlib.errors import NoSolutionError
+from harvestlib.guards import uninterrupted
 from harvestlib.model import numeric
-from harvestlib.model.algebra import at_zero
+from harvestlib.model.algebra import at_zero, magnitude
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array
 from harvestlib.model.system import System
-from harvestlib.roots.problem import magnitude
 
 PARAMETER_STEP = 1 / 150  # of the range; close pairs of points are looked for between steps too
 STATE_STEP = 0.04  # of the largest value so far, which keeps a drawn branch smooth
-LONGEST_STEP, SHORTEST_STEP, KINK_STEP = 1.0, 1e-10, 1e-7
+LONGEST_STEP, SHORTEST_STEP = 1.0, 1e-10
+KINK_STEP = 1e-6  # the step that takes a branch round a corner
 MIN_COSINE = 0.99  # between successive tangents; a sharper turn may be a jump to another branch
 MAX_STEPS = 20_000
 RESIDUAL = 1e-11  # as a share of the terms' magnitudes
@@ -52,18 +52,22 @@ class Range:
         return (value - self.low) / (self.high - self.low)
 
 
-def stays_absent(model: Model, absent: tuple[sp.Symbol, ...], varied: str) -> bool:
-    """Whether these states, once all zero, stay so for every value of the `varied` parameter."""
-    zeros = [sp.Symbol(x) for x, value in model.parameters.items() if value == 0 and x != varied]
-    return all(
-        model.system.invariant[model.states.index(x.name)]
-        or functools.reduce(at_zero, [*zeros, *absent], model.rates[x.name]) == 0
-        for x in absent
-    )
+def stays_absent(model: Model, absent: tuple[sp.Symbol, ...], span: Range) -> bool:
+    """Whether these states, once all zero, stay so over the whole range."""
+    fed = [x.name for x in absent if not model.system.invariant[model.states.index(x.name)]]
+    if not fed:
+        return True
+    signs = {x: np.sign(value) for x, value in model.parameters.items() if x != span.name}
+    if span.low * span.high >= 0:
+        signs[span.name] = np.sign(span.low + span.high)
+    signs |= dict.fromkeys(model.states, 1)
+    signed = {sp.Symbol(x): int(sign) * sp.Dummy(positive=True) for x, sign in signs.items()}
+    rates = (functools.reduce(at_zero, absent, model.rates[name]) for name in fed)
+    return all(rate.xreplace(signed) == 0 for rate in rates)
 
 
 @functools.lru_cache(maxsize=256)
-@numeric.uninterrupted()
+@uninterrupted()
 def _compiled(system: System, present: tuple[sp.Symbol, ...], span: Range) -> ca.Function:
     absent = [x for x in system.states if x not in present]
     balances = [restricted(system, x, absent) for x in present]
@@ -81,7 +85,7 @@ class Face:
     def __init__(self, model: Model, present: tuple[sp.Symbol, ...], span: Range) -> None:
         self.present, self.span = present, span
         self._places = [model.system.states.index(x) for x in present]
-        self._count = len(model.states)
+        self._count, self._has_kinks = len(model.states), bool(model.system.switches)
         if present:
             compiled = _compiled(model.system, present, span)
             self._evaluate = numeric.bind(compiled, model.parameter_vector)
@@ -115,11 +119,11 @@ class Face:
         def jacobian(move: Array) -> Array:
             return np.vstack([self._evaluate(guess + move - 1)[:, 2:] * weights[:, None], normal])
 
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)
-            # MINPACK's tolerance is relative, so the unknown is offset to be about 1.
-            move = fsolve(residual, np.ones(len(guess)), fprime=jacobian, xtol=1e-13, maxfev=40)
-            return guess + (move - 1) if np.all(np.abs(residual(move)) < RESIDUAL) else None
+        # MINPACK's tolerance is relative, so the unknown is offset to be about 1.
+        move, *_ = fsolve(
+            residual, np.ones(len(guess)), fprime=jacobian, xtol=1e-13, maxfev=40, full_output=True
+        )
+        return guess + (move - 1) if np.all(np.abs(residual(move)) < RESIDUAL) else None
 
     def between(self, a: Array, b: Array, share: float) -> Array:
         """The point of the branch that lies this `share` of the way between two close ones."""
@@ -154,6 +158,24 @@ class Face:
             for i in np.flatnonzero(gaps < lengths / 4 + SAME)
         )
 
+    @staticmethod
+    def _is_step(guess: Array, new: Array | None, step: float) -> bool:
+        """Whether the corrector stayed near its `guess`, and within the range."""
+        if new is None or not -10 * STALLED <= new[-1] <= 1 + 10 * STALLED:
+            return False
+        return bool(np.linalg.norm(new - guess) <= step / 10)
+
+    def _round_corner(self, z: Array, tangent: Array) -> tuple[Array, Array] | None:
+        """The next point and tangent beyond a kink at `z`, where the branch may even turn back."""
+        beyond = self.tangent(z + KINK_STEP / 100 * tangent, tangent)
+        for heading in (beyond, -beyond) if beyond @ tangent < MIN_COSINE else (beyond,):
+            guess = z + KINK_STEP * heading
+            if (new := self.correct(guess, heading)) is not None and self._is_step(
+                guess, new, KINK_STEP
+            ):
+                return new, self.tangent(new, heading)
+        return None
+
     def _follow(self, seed: Array, tangent: Array) -> tuple[list[Array], bool]:
         """The points from `seed` to the end of the branch, and whether it is a closed loop."""
         points, step, highest, stalls = [seed], 1e-4, seed[:-1], 0
@@ -173,17 +195,13 @@ class Face:
                 guess[-1] = round(guess[-1])
             new = self.correct(guess, normal)
             turned = tangent if new is None else self.tangent(new, tangent)
-            smooth = turned @ tangent > MIN_COSINE or step < KINK_STEP
-            inside = new is not None and -10 * STALLED <= new[-1] <= 1 + 10 * STALLED
-            drift = np.inf if new is None else np.linalg.norm(new - guess)
-            if (
-                new is None
-                or not (smooth and inside)
-                or drift > max(step / 10, 100 * KINK_STEP * (step < KINK_STEP))
-            ):
-                if (step := step / 2) < SHORTEST_STEP:
+            if not (turned @ tangent > MIN_COSINE and self._is_step(guess, new, step)):
+                if (step := step / 2) > SHORTEST_STEP:
+                    continue
+                if not self._has_kinks or (corner := self._round_corner(z, tangent)) is None:
                     return points, False
-                continue
+                (new, turned), step = corner, KINK_STEP
+            assert new is not None
             if len(points) > 5 and self._lies_on(np.array([z, new]), seed):
                 return [*points, seed, points[1]], True  # overlapping, since a seed may be a fold
             points.append(new)

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from harvestlib.dynamics.continuation import Face
-from harvestlib.dynamics.hopf import is_singular
+from harvestlib.dynamics.normal_forms import is_singular
 from harvestlib.model.numeric import Array
 
 Kind = Literal["fold", "transcritical", "hopf"]
@@ -71,7 +71,10 @@ def find_crossings(
                 z = at(place)
                 matrix = jacobian(z)
                 if left > JUMP or matrix is None:
-                    here = [Crossing(z, "fold", 0) if turns else None]
+                    before, after = np.diff(curve[:, -1])[
+                        np.clip([int(a) - 1, int(b)], 0, len(curve) - 2)
+                    ]
+                    here = [Crossing(z, "fold", 0) if before * after < 0 else None]
                 else:
                     here = _classified(z, face.states(z), matrix, k, turns)
                 found |= {(round(place, 7), c.kind): c for c in here if c}

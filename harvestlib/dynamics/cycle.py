@@ -1,18 +1,18 @@
 """`limit_cycle`: the periodic orbit that a start leads to, by shooting."""
 
 import functools
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from harvestlib.dynamics import flow
-from harvestlib.dynamics.flow import Form
+from harvestlib.dynamics import coordinates, flow
+from harvestlib.dynamics.coordinates import Form
 from harvestlib.dynamics.long_run import long_run
 from harvestlib.dynamics.simulation import DEFAULT_POINTS, TimeSeries
 from harvestlib.errors import NoSolutionError
+from harvestlib.guards import one_at_a_time, uninterrupted
 from harvestlib.model import inputs, numeric
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array
@@ -21,9 +21,11 @@ from harvestlib.model.system import System
 from harvestlib.names import Name
 from harvestlib.table import Table, format_value
 
-CLOSES = 1e-7  # gap after one turn, in the logarithms of the states; the integrator's error is less
+CLOSES = 1e-7  # gap after one turn, as a share of the swing; the integrator's error is less
+FINEST = 1e-13  # of the integrator's tolerance, which shrinks with the swing
 POINT_LIKE = 1e-4  # relative swing below which shooting has found an equilibrium
-NEUTRAL = 1e-4  # a multiplier may exceed 1 by this much, since one of them is 1 exactly
+NEUTRAL = 1e-6  # error of the multiplier 1
+REPELS = 1e-4  # excess of a multiplier over 1; a double one is known less well
 MAX_TURNS = 8  # a cycle may pass its mean several times before it closes
 ATTEMPTS = 3
 
@@ -52,6 +54,7 @@ class Cycle(TimeSeries):
         return Table(["", "lowest", "mean", "highest"], rows, title)
 
 
+@one_at_a_time
 def limit_cycle(model: Model, start: Mapping[str, float]) -> Cycle:
     """The cycle that the orbit from `start` tends to.
 
@@ -71,8 +74,8 @@ def limit_cycle(model: Model, start: Mapping[str, float]) -> Cycle:
     """
     x = inputs.instance(model, Model).state_vector(start)
     forms = tuple(Form.LOG if value > 0 else Form.ABSENT for value in x)
-    field = numeric.bind(flow.field_function(model.system, forms), model.parameter_vector)
-    fastest = np.nan_to_num(np.abs(field(flow.to_coordinates(x, forms)))).max()
+    field = numeric.bind(coordinates.field_function(model.system, forms), model.parameter_vector)
+    fastest = np.nan_to_num(np.abs(field(coordinates.to_coordinates(x, forms)))).max()
     span = 10 / fastest if fastest > 1e-6 else 100.0
     for _ in range(ATTEMPTS):
         end = long_run(model, start, span)
@@ -85,19 +88,19 @@ def limit_cycle(model: Model, start: Mapping[str, float]) -> Cycle:
             return cycle
         start, span = end.final, 30 * end.period
     raise NoSolutionError(
-        "The orbit from this start does not come to repeat. It may be chaotic, or still be "
-        "drifting or dying away very slowly."
+        "No cycle was found: the orbit from this start did not come to repeat. It may be chaotic, "
+        "or still be drifting or dying away very slowly."
     )
 
 
 @functools.lru_cache(maxsize=64)
-@numeric.uninterrupted()
+@uninterrupted()
 def _variational(system: System, forms: tuple[Form, ...]) -> ca.Function:
     """The field for the logarithms of the states, followed by that of their sensitivities."""
     n = len(forms)
     u, p = ca.SX.sym("u", n), ca.SX.sym("p", len(system.parameters))
     sensitivity = ca.SX.sym("m", n, n)
-    x, field = flow.symbolic_field(system, forms, u, p)
+    x, field = coordinates.symbolic_field(system, forms, u, p)
     jacobian = ca.jacobian(field, u)
     values = numeric.entries(system.states, x) | numeric.entries(system.parameters, p)
     for i, form in enumerate(forms):
@@ -112,46 +115,52 @@ def _closed(model: Model, x: Array, turn: float) -> Cycle | None:
     from scipy.optimize import leastsq
 
     forms = tuple(Form.LOG if value > 0 else Form.ABSENT for value in x)
-    field = numeric.bind(flow.field_function(model.system, forms), model.parameter_vector)
+    field = numeric.bind(coordinates.field_function(model.system, forms), model.parameter_vector)
     extended = numeric.bind(_variational(model.system, forms), model.parameter_vector)
-    n, u0, live = len(x), flow.to_coordinates(x, forms), np.diag(x > 0)
-    returns = flow.solve(field, u0, turn * np.arange(1, MAX_TURNS + 1))
-    gaps = np.linalg.norm(returns - u0, axis=1)
-    guess = turn * (1 + np.flatnonzero(gaps <= 5 * gaps.min() + CLOSES)[0])
+    n, u0, live = len(x), coordinates.to_coordinates(x, forms), np.diag(x > 0)
+    around = flow.solve(field, u0, turn * np.linspace(0, MAX_TURNS, 20 * MAX_TURNS + 1))
+    swing = min(np.ptp(around, axis=0).max(), 1)
+    gaps = np.linalg.norm(around[20::20] - u0, axis=1)
+    guess = turn * (1 + np.flatnonzero(gaps <= 5 * gaps.min() + CLOSES * swing)[0])
     normal = field(u0) / np.linalg.norm(field(u0))
+    tolerance = max(flow.TOLERANCE * swing / 10, FINEST)
 
     @functools.lru_cache(maxsize=2)
     def shoot(*move: float) -> tuple[Array, Array, Array]:
-        """The gap after one period, its Jacobian, and the monodromy matrix."""
-        u, period = u0 + np.array(move[:n]) - 1, guess * abs(move[n])
-        end = flow.solve(extended, np.append(u, np.eye(n)), np.array([period]))[0]
+        """The gap after one period, its Jacobian, and the monodromy matrix, all by the swing."""
+        u, period = u0 + swing * (np.array(move[:n]) - 1), guess * abs(move[n])
+        end = flow.solve(extended, np.append(u, np.eye(n)), np.array([period]), 0, tolerance)[0]
         monodromy = end[n:].reshape((n, n), order="F")
-        top = np.column_stack([(monodromy - np.eye(n)) @ live, guess * field(end[:n])])
-        gap = np.append(end[:n] - u, normal @ (u - u0))
+        top = np.column_stack([(monodromy - np.eye(n)) @ live, guess * field(end[:n]) / swing])
+        gap = np.append(end[:n] - u, normal @ (u - u0)) / swing
         return gap, np.vstack([top, np.append(normal, 0)]), monodromy
 
     move = np.ones(n + 1)
     try:
         if np.abs(shoot(*move)[0]).max() > CLOSES / 100:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", RuntimeWarning)
-                move, _ = leastsq(
-                    lambda m: shoot(*m)[0], move, Dfun=lambda m: shoot(*m)[1],
-                    xtol=1e-10, maxfev=30, factor=0.05, diag=np.ones(n + 1),
-                )  # fmt: skip
+            move, *_ = leastsq(
+                lambda m: shoot(*m)[0], move, Dfun=lambda m: shoot(*m)[1], full_output=True,
+                xtol=1e-10, maxfev=40, factor=0.1, diag=np.ones(n + 1),
+            )  # fmt: skip
         gap, _, monodromy = shoot(*move)
     except NoSolutionError:
         return None
     t = np.linspace(0, guess * abs(move[n]), DEFAULT_POINTS)
-    u = flow.solve(field, u0 + move[:n] - 1, t)
+    u = flow.solve(field, u0 + swing * (move[:n] - 1), t, 0, tolerance)
     multipliers = np.linalg.eigvals(monodromy)
     multipliers = multipliers[np.lexsort((-multipliers.imag, -np.abs(multipliers).round(9)))]
-    is_cycle = np.abs(gap).max() < CLOSES and np.ptp(u, axis=0).max() > POINT_LIKE
+    found = min(np.ptp(u, axis=0).max(), 1)
+    is_cycle = found > POINT_LIKE and np.abs(gap).max() * swing < CLOSES * found
+    # The direction of motion must come back as it was: that is the multiplier 1.
+    heading = field(u[0]) / np.linalg.norm(field(u[0]))
+    is_cycle &= np.linalg.norm(monodromy @ heading - heading) < NEUTRAL * np.linalg.norm(
+        monodromy, 2
+    )
     # An absent state stays absent, so only the others need be attracted.
-    attracts = np.abs(np.linalg.eigvals(monodromy @ live)).max() < 1 + NEUTRAL
+    attracts = np.abs(np.linalg.eigvals(monodromy @ live)).max() < 1 + REPELS
     if not (is_cycle and attracts):
         return None
-    states = flow.to_states(u, forms) * (x > 0)
+    states = coordinates.to_states(u, forms) * (x > 0)
     return Cycle(
         model, dict(zip(model.states, states.T, strict=True)), t, float(t[-1]), multipliers
     )

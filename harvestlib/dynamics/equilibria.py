@@ -9,8 +9,9 @@ import numpy as np
 import sympy as sp
 from sympy.codegen.cfunctions import expm1
 
-from harvestlib.dynamics.stability import ZERO_EXACT, ZERO_NUMERICAL, Linearisation, Stability
+from harvestlib.dynamics.stability import ZERO, Linearisation, Stability
 from harvestlib.errors import ModelError, NoSolutionError
+from harvestlib.guards import one_at_a_time
 from harvestlib.model import inputs, numeric
 from harvestlib.model.algebra import at_zero, is_defined
 from harvestlib.model.model import Model
@@ -20,9 +21,8 @@ from harvestlib.model.system import System
 from harvestlib.names import Name
 from harvestlib.progress import Progress
 from harvestlib.roots import Problem, Sign, Solver
-from harvestlib.roots.problem import magnitude
 from harvestlib.roots.search import STARTS
-from harvestlib.table import Table, format_value
+from harvestlib.table import Brief, Table, format_value
 
 MAX_ABSENT = 12  # states that can each be absent: 4096 faces
 MAX_STATES = 60
@@ -60,8 +60,8 @@ class Equilibrium(Point):
         shown = self.eigenvalues.astype(complex)
         if self.stability == "non-hyperbolic":  # rounding leaves 1e-17 where there is a zero
             sizes = np.abs(shown.real)
-            shown.real[sizes <= max(sizes.min(), ZERO_EXACT * sizes.max())] = 0
-        eigenvalues = [complex(float(f"{z.real:.4g}"), float(f"{z.imag:.4g}")) for z in shown]
+            shown.real[sizes <= max(sizes.min(), ZERO * sizes.max())] = 0
+        eigenvalues = Brief(map(complex, shown))
         return [*super()._columns(), ("stability", verdict), ("eigenvalues", eigenvalues or None)]
 
 
@@ -69,7 +69,7 @@ class Equilibrium(Point):
 class Equilibria(Record, Sequence[Equilibrium]):
     """A sequence of `Equilibrium`, those with the fewest positive states first.
 
-    `complete` is true when exact algebra proves that none is missing.
+    `complete` is true when exact algebra or interval arithmetic proves that none is missing.
     """
 
     model: Model
@@ -95,8 +95,9 @@ class Equilibria(Record, Sequence[Equilibrium]):
         wanted = {inputs.known_name(x, self.model.states, "a state of the model") for x in states}
         matches = [point for point in self.found if set(point.present) == wanted]
         if len(matches) != 1:
+            have = "have" if self.complete else "were found that have"
             raise NoSolutionError(
-                f"{len(matches) or 'No'} equilibria have exactly these states positive: "
+                f"{len(matches) or 'No'} equilibria {have} exactly these states positive: "
                 f"{format_value(states) or 'none'}."
             )
         return matches[0]
@@ -113,11 +114,13 @@ class Equilibria(Record, Sequence[Equilibrium]):
         return Table(header, rows, title)
 
 
+@one_at_a_time
 def equilibria(model: Model) -> Equilibria:
     """All non-negative equilibria, those on the boundary included, with no initial guess.
 
     Rational equations are solved exactly, by a Gröbner basis on each face of the orthant. Other
-    equations, and those too hard for that, get a seeded numerical search, and `complete` is false.
+    equations are searched over all orders of magnitude, and `complete` says whether the search
+    could prove that it missed nothing.
 
     Examples
     --------
@@ -134,7 +137,7 @@ def equilibria(model: Model) -> Equilibria:
 
 def find_equilibria(model: Model, solve: Solver) -> Equilibria:
     """`equilibria`, with a solver that a caller may share between many parameter values."""
-    check_defined(model)
+    model.check_defined()
     linearisation, p = Linearisation(model.system), model.parameter_vector
     found, complete = [], True
     with Progress("Equilibria, faces done") as progress:
@@ -146,8 +149,7 @@ def find_equilibria(model: Model, solve: Solver) -> Equilibria:
                 values = dict.fromkeys(model.states, 0.0)
                 values.update(zip(map(str, problem.unknowns), root.values, strict=True))
                 x = np.fromiter(values.values(), float)
-                zero = ZERO_EXACT if roots.exact else ZERO_NUMERICAL
-                eigenvalues, stability = linearisation.classify(x, p, zero)
+                eigenvalues, stability = linearisation.classify(x, p, ZERO + root.error)
                 if root.dimension and stability != "undefined":
                     stability = "non-hyperbolic"
                 relations = root.relations + absent if root.dimension else ()
@@ -188,39 +190,17 @@ def restricted(system: System, state: sp.Symbol, absent: Sequence[sp.Symbol]) ->
     return functools.reduce(at_zero, absent, system.balances[system.states.index(state)])
 
 
-def check_defined(model: Model) -> None:
-    """Refuse parameter values, such as K = 0, that leave an equation with no value anywhere."""
-    for name, constant in _constants(model.system):
-        if not np.isfinite(numeric.evaluate(constant, model.parameters)):
-            values = {x.name: model.parameters[x.name] for x in constant.free_symbols}
-            raise ModelError(
-                f"In the equation for {name!r}, {constant} has no value at {format_value(values)}."
-            )
-
-
-@functools.lru_cache(maxsize=64)
-def _constants(system: System) -> list[tuple[str, sp.Expr]]:
-    return [
-        (x.name, part)
-        for x, rate in zip(system.states, system.rates, strict=True)
-        for part in rate.atoms(sp.Pow, sp.Function)
-        if not part.has(*system.states)
-    ]
-
-
 def _not_on_a_continuum(found: list[Equilibrium]) -> Iterator[Equilibrium]:
     """Leave out the ends and edges of a continuum, which other faces report as their own."""
     continua: list[Equilibrium] = []
     for point in sorted(found, key=lambda point: -point.dimension):
         values = {**point.model.parameters, **point.values}
         absorbed = point.stability in ("non-hyperbolic", "undefined") and any(
-            all(
-                abs(numeric.evaluate(relation, values))
-                <= ON_CONTINUUM * numeric.evaluate(magnitude(relation), values)
-                for relation in other.continuum
-            )
+            all(abs(numeric.share_of_terms(f, values)) <= ON_CONTINUUM for f in other.continuum)
             for other in continua
         )
-        if not absorbed:
-            continua += [point] * (point.dimension > 0)
-            yield point
+        if absorbed:
+            continue
+        if point.dimension:
+            continua.append(point)
+        yield point

@@ -5,11 +5,15 @@ from typing import Any, Literal
 
 import numpy as np
 
+from harvestlib.dynamics.failures import Stopped
 from harvestlib.dynamics.flow import integrate
 from harvestlib.dynamics.simulation import simulate
+from harvestlib.errors import NoSolutionError
+from harvestlib.guards import one_at_a_time
 from harvestlib.model.model import Fleet, Model
 from harvestlib.model.numeric import Array
 from harvestlib.model.result import Curve, Point, record
+from harvestlib.names import Name
 
 Fate = Literal["settles", "cycles", "oscillates", "drifts"]
 
@@ -52,11 +56,17 @@ class LongRun(Point):
         return [("fate", self.fate), *super()._columns()]
 
 
+@one_at_a_time
 def long_run(model: Model, start: Mapping[str, float], t_end: float) -> LongRun:
     """Follow the orbit from `start` until it settles or repeats, however long that takes.
 
     At `t_end` the orbit is nudged by 0.01%, and then followed over ever longer windows of
     time. So it settles only where a steady state is stable.
+
+    Raises
+    ------
+    NoSolutionError
+        If a state grows without bound, or keeps drifting while others oscillate.
 
     Examples
     --------
@@ -64,23 +74,52 @@ def long_run(model: Model, start: Mapping[str, float], t_end: float) -> LongRun:
     >>> end.fate, round(end["x"], 6)
     ('settles', 0.8)
     """
-    first = np.column_stack(list(simulate(model, start, t_end).values.values()))
+    shown = simulate(model, start, t_end)
+    first, emptied = np.column_stack(list(shown.values.values())), dict(shown.emptied)
     x = first[-1] * (1 + RULES["nudge"] * np.sin(np.arange(1, len(model.states) + 1)))
     span, samples, peak, turns = float(t_end), int(RULES["samples"]), first.max(axis=0), 0
+    now = span
     for _ in range(int(RULES["windows"])):
-        times = np.linspace(0, span, samples + 1)
-        orbit, _ = integrate(model.system, model.parameter_vector, x, times)
-        x, peak = orbit[-1], np.maximum(peak, orbit.max(axis=0))
+        try:
+            times = now + np.linspace(0, span, samples + 1)
+            orbit, lost = integrate(model.system, model.parameter_vector, x, times, now)
+        except Stopped as stop:
+            if stop.huge:
+                raise NoSolutionError(_unbounded(stop.huge, {**stop.emptied, **emptied})) from None
+            raise
+        x, peak, now = orbit[-1], np.maximum(peak, orbit.max(axis=0)), times[-1]
+        emptied = lost | emptied
         fate, tail, weights, loops, length = _judged(orbit[samples // 2 :], peak)
         period = length / loops * span / samples if fate in ("cycles", "oscillates") else None
-        turns += 2 * loops
+        turns += 2 * (loops or _most_turns(tail))
         if fate in ("settles", "cycles") or turns > RULES["loops"]:
             break
         span *= 4 if loops < 5 else 2 if loops < 10 else 1 if loops < 40 else 1 / 4
+    if fate == "drifts" and turns > RULES["loops"]:
+        name = Name(model.states[_swings(tail).argmax()]).text
+        raise NoSolutionError(
+            f"The orbit neither settles nor repeats: {name} keeps drifting, as a clock would, "
+            "while the rest oscillates."
+        )
     means = dict(zip(model.states, map(float, weights @ tail), strict=True))
     final = dict(zip(model.states, map(float, tail[-1]), strict=True))
     curve = Curve(model, dict(zip(model.states, tail[weights > 0].T, strict=True)))
     return LongRun(model, means, fate, period, final, curve, weights[weights > 0])
+
+
+def _unbounded(name: str, emptied: Mapping[str, float]) -> str:
+    gone = [f"{Name(x).text} is gone at t = {t:.5g}" for x, t in emptied.items() if x != name]
+    growth = f"{Name(name).text}{' then' if gone else ''} grows without bound"
+    return f"The orbit has no end: {', and '.join([*gone, growth])}."
+
+
+def _swings(tail: Array) -> Array:
+    return np.ptp(tail, axis=0) / np.maximum(tail.max(axis=0), np.finfo(float).tiny)
+
+
+def _most_turns(tail: Array) -> int:
+    above = (tail > tail.mean(axis=0))[:, _swings(tail) > RULES["fading"]]
+    return int(np.sum(above[1:] & ~above[:-1], axis=0).max(initial=0))
 
 
 def _judged(tail: Array, peak: Array) -> tuple[Fate, Array, Array, int, float]:
@@ -88,7 +127,7 @@ def _judged(tail: Array, peak: Array) -> tuple[Fate, Array, Array, int, float]:
     middle = len(tail) // 2
     gone = tail.max(axis=0) <= RULES["gone"] * peak
     tail = tail * ~(gone & (tail[middle:].max(axis=0) <= tail[:middle].max(axis=0)))
-    swings = np.ptp(tail, axis=0) / np.maximum(tail.max(axis=0), np.finfo(float).tiny)
+    swings = _swings(tail)
     last = np.eye(1, len(tail), len(tail) - 1)[0]
     if swings.max() < RULES["still"]:
         return "settles", tail, last, 0, 0

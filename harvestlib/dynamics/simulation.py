@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from harvestlib.dynamics.flow import integrate
 from harvestlib.errors import ModelError
+from harvestlib.guards import one_at_a_time
 from harvestlib.model import inputs
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array
@@ -48,6 +49,7 @@ class Trajectory(TimeSeries):
         return self._summary(f"Orbit from t = {self.t[0]:g} to {self.t[-1]:g}{notes}")
 
 
+@one_at_a_time
 def simulate(
     model: Model, start: Mapping[str, float], t_end: float, times: ArrayLike | None = None
 ) -> Trajectory:

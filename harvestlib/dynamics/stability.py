@@ -10,9 +10,7 @@ from harvestlib.model.system import System
 
 Stability = Literal["stable", "unstable", "saddle", "non-hyperbolic", "undefined"]
 
-# A real part below this share of the system's fastest rate counts as zero. An exact equilibrium
-# is right to rounding; a numerical one at a double root, only to the square root of that.
-ZERO_EXACT, ZERO_NUMERICAL = 1e-12, 1e-6
+ZERO = 1e-12  # a real part below this share of the system's fastest rate is rounding
 _NUDGE = 1e-6
 
 
@@ -34,7 +32,7 @@ class Linearisation:
             jacobian[i, i] = growth[i]
         return jacobian if np.isfinite(jacobian).all() else None
 
-    def classify(self, x: Array, p: Array, zero: float = ZERO_EXACT) -> tuple[Array, Stability]:
+    def classify(self, x: Array, p: Array, zero: float = ZERO) -> tuple[Array, Stability]:
         """The eigenvalues, by falling real part, and what they say."""
         jacobian = self.jacobian(x, p)
         if jacobian is None or self._on_a_kink(x, p):

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from harvestlib.dynamics import flow
-from harvestlib.dynamics.flow import Form
+from harvestlib.dynamics import coordinates
+from harvestlib.dynamics.coordinates import Form
 from harvestlib.economics import fishery
+from harvestlib.economics.ipopt import ipopt, optimise
 from harvestlib.errors import NoSolutionError
+from harvestlib.guards import uninterrupted
 from harvestlib.model import numeric
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array
@@ -41,7 +43,7 @@ def stage_times(mesh: Array) -> Array:
 class Collocation:
     """The problem on any mesh of `count` intervals. Controls are linear on each interval."""
 
-    @numeric.uninterrupted()
+    @uninterrupted()
     def __init__(
         self,
         model: Model,
@@ -51,7 +53,7 @@ class Collocation:
         count: int,
     ) -> None:
         self._discount, self._count, self._controls = discount, count, len(bounds)
-        self._forms = flow.forms_of(model.system, model.parameter_vector, guess.states[0])
+        self._forms = coordinates.forms_of(model.system, model.parameter_vector, guess.states[0])
         self._plain = np.array([form is Form.PLAIN for form in self._forms])
         sizes = guess.states.max(axis=0)
         self._units = np.where(self._plain & (sizes > 0), sizes, 1)
@@ -60,7 +62,7 @@ class Collocation:
         u, share = ca.SX.sym("u", n), ca.SX.sym("share", m)
         levels = {name: a + (b - a) * share[i] for i, (name, (a, b)) in enumerate(bounds.items())}
         p = ca.vertcat(ca.SX(0, 1), *(levels.get(x, v) for x, v in model.parameters.items()))
-        x, field = flow.symbolic_field(model.system, self._forms, u * self._units, p)
+        x, field = coordinates.symbolic_field(model.system, self._forms, u * self._units, p)
         values = numeric.entries(model.system.states, x) | numeric.entries(
             model.system.parameters, p
         )
@@ -84,7 +86,7 @@ class Collocation:
         unknowns, data = ca.veccat(states, shares), ca.veccat(widths, weights, charges)
         defects = ca.vec(states @ differentiate - ca.repmat(widths, n, 1) * fields)
         self._value = ca.Function("value", [unknowns, data], [rents @ weights])
-        self._solver = numeric.ipopt(
+        self._solver = ipopt(
             {"x": unknowns, "p": data, "f": roughness - rents @ weights, "g": defects},
             tol=TOLERANCE, acceptable_tol=1e-7, max_iter=MAX_ITERATIONS, mu_init=1e-3,
             honor_original_bounds="yes",
@@ -93,7 +95,7 @@ class Collocation:
     def solve(self, mesh: Array, guess: Plan, scale: float) -> Plan:
         """The best plan on `mesh`, from `guess`. `scale` is the rough size of the value."""
         times, widths = stage_times(mesh), np.diff(mesh)
-        known = flow.to_coordinates(guess.states, self._forms) / self._units
+        known = coordinates.to_coordinates(guess.states, self._forms) / self._units
         u = np.column_stack([np.interp(times, guess.times, column) for column in known.T])
         shares = np.column_stack([np.interp(mesh, guess.mesh, column) for column in guess.shares.T])
         lower, upper = np.where(self._plain, 0, -np.inf) + 0 * u, np.full(u.shape, np.inf)
@@ -104,13 +106,13 @@ class Collocation:
         weights *= np.exp(-self._discount * times[1:]) * size / scale
         charges = ROUGHNESS * size * np.exp(-self._discount * mesh[:-1])
         data = np.concatenate([np.repeat(widths, DEGREE), weights, charges])
-        answer, reason = numeric.optimise(
+        answer, reason = optimise(
             self._solver, x0=np.append(u, shares), p=data, lbg=0, ubg=0,
             lbx=np.append(lower, 0 * shares), ubx=np.append(upper, 0 * shares + 1),
         )  # fmt: skip
         if reason:
             raise NoSolutionError(f"The search for the best path did not converge: {reason}.")
-        states = flow.to_states(answer[: u.size].reshape(u.shape) * self._units, self._forms)
+        states = coordinates.to_states(answer[: u.size].reshape(u.shape) * self._units, self._forms)
         states[0] = guess.states[0]
         value = float(self._value(answer, data)) / size
         value = value * scale if abs(value) > NO_VALUE else 0.0

@@ -1,11 +1,13 @@
 """What the economic analyses share: a model seen as stocks that efforts act on."""
 
+from dataclasses import replace
+
 import sympy as sp
 
-from harvestlib.dynamics.equilibria import check_defined
 from harvestlib.errors import ModelError
 from harvestlib.model import inputs
 from harvestlib.model.model import Model
+from harvestlib.roots import Problem, Sign
 
 
 def harvested(model: Model) -> Model:
@@ -14,7 +16,7 @@ def harvested(model: Model) -> Model:
         raise ModelError("The model has no fleet. Pass fleets=[Fleet(…)] to Model.")
     if not model.stocks:
         raise ModelError("Every state of the model is an effort, so there is no stock to harvest.")
-    check_defined(model)
+    model.check_defined()
     return model
 
 
@@ -29,6 +31,20 @@ def effort_symbols(model: Model) -> tuple[sp.Symbol, ...]:
 def stock_balances(model: Model) -> tuple[sp.Expr, ...]:
     """What vanishes where every stock is positive and at rest."""
     return tuple(model.system.balances[model.states.index(name)] for name in model.stocks)
+
+
+def steady_states(model: Model) -> Problem:
+    """The stocks at rest, with the efforts as further unknowns."""
+    unknowns = stock_symbols(model) + effort_symbols(model)
+    return Problem(stock_balances(model), unknowns, (Sign.POSITIVE,) * len(unknowns))
+
+
+def managed(model: Model) -> Model:
+    """The stocks alone, with each effort as a parameter that is zero."""
+    efforts = {fleet.effort: 0 for fleet in model.fleets}
+    equations = {name: model.equations[name] for name in model.stocks}
+    fleets = [replace(fleet, tax=None) for fleet in model.fleets]
+    return Model(equations, {**model.parameters, **efforts}, fleets)
 
 
 def constants(model: Model) -> dict[str, float]:

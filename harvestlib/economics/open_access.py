@@ -1,31 +1,44 @@
 """`bionomic_equilibrium`: where an untaxed fishery ends up."""
 
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from harvestlib.dynamics.equilibria import Equilibrium, equilibria
+from harvestlib.dynamics.stability import Linearisation
 from harvestlib.economics.fishery import harvested
 from harvestlib.economics.taxes import sustained
 from harvestlib.errors import NoSolutionError
+from harvestlib.guards import one_at_a_time
 from harvestlib.model import numeric
 from harvestlib.model.model import Model
 from harvestlib.model.result import Point, record
 
-NO_GROWTH = 1e-12  # a per-capita rate below this share of the fastest one is rounding
+NO_GROWTH = 1e-10  # a per-capita rate below this share of its terms is rounding
 
 
 @record
 class BionomicEquilibrium(Point):
-    """The open-access steady state. `others` holds any further ones."""
+    """The open-access steady state. `others` holds any further ones.
+
+    `complete` is true when it is proved that none is missing.
+    """
 
     others: tuple["BionomicEquilibrium", ...] = ()
+    complete: bool = True
 
     def _columns(self) -> list[tuple[str, Any]]:
         return [*super()._columns(), ("catch", self.catch)]
 
     def _title(self) -> str:
-        return "Open access" + f" (and {len(self.others)} more, in .others)" * bool(self.others)
+        notes = [f"and {len(self.others)} more, in .others"] if self.others else []
+        if not self.complete:
+            notes.append("found by a search, so there may be more")
+        return f"Open access ({'; '.join(notes)})" if notes else "Open access"
 
 
+@one_at_a_time
 def bionomic_equilibrium(model: Model) -> BionomicEquilibrium:
     """The steady state of open access: there is no tax, and every fleet's rent is zero.
 
@@ -54,11 +67,12 @@ def bionomic_equilibrium(model: Model) -> BionomicEquilibrium:
     fished = [p for p in points if rents.keys() & p.present and set(model.stocks) & {*p.present}]
     found = sorted(
         (point for point in fished if not _invadable(point)),
-        key=lambda point: (-len(point.present), point.stability != "stable"),
+        key=lambda point: (-len(point.present), not _holds_under_slow_entry(point, model.stocks)),
     )
     if not found:
+        opening = "There is" if points.complete else "A search found"
         raise NoSolutionError(
-            "There is no open-access steady state with fishing: either no fleet can cover its "
+            f"{opening} no open-access steady state with fishing. Perhaps no fleet can cover its "
             "costs, or the rent never falls to zero while there is a stock."
         )
     if found[0].dimension:
@@ -66,18 +80,29 @@ def bionomic_equilibrium(model: Model) -> BionomicEquilibrium:
             "The open-access state is not unique: the fleets can share the effort in any way. "
             "Add fleets with equal costs into one."
         )
-    best, *others = (BionomicEquilibrium(sustained(untaxed, p.values, {}), p.values) for p in found)
-    return BionomicEquilibrium(best.model, best.values, tuple(others))
+    best, *others = (
+        BionomicEquilibrium(sustained(untaxed, p.values, {}), p.values, complete=points.complete)
+        for p in found
+    )
+    return replace(best, others=tuple(others))
+
+
+def _holds_under_slow_entry(point: Equilibrium, stocks: tuple[str, ...]) -> bool:
+    """Stability that does not depend on how fast effort follows rent, and so on their units."""
+    model = point.model
+    jacobian = Linearisation(model.system).jacobian(
+        model.state_vector(point.state), model.parameter_vector
+    )
+    if jacobian is None:
+        return False
+    chosen = [model.states.index(name) for name in stocks]
+    settles = np.linalg.eigvals(jacobian[np.ix_(chosen, chosen)]).real.max() < 0
+    return bool(settles and np.linalg.slogdet(-jacobian)[0] > 0)
 
 
 def _invadable(point: Equilibrium) -> bool:
     """Whether a state that is zero here would grow from a trace."""
     model = point.model
-    inside = {name: value or numeric.FLOOR for name, value in point.values.items()}
+    inside = {**model.parameters, **{x: v or numeric.FLOOR for x, v in point.values.items()}}
     absent = (name for name in model.states if name not in point.present)
-    fastest = max(abs(point.eigenvalues), default=0)
-    return any(
-        numeric.evaluate(model.per_capita[name], {**model.parameters, **inside})
-        > NO_GROWTH * fastest
-        for name in absent
-    )
+    return any(numeric.share_of_terms(model.per_capita[x], inside) > NO_GROWTH for x in absent)

@@ -1,31 +1,27 @@
-"""`optimal_equilibrium`: the steady state of Pontryagin's conditions."""
+"""`optimal_equilibrium`: the steady state of Pontryagin's conditions, checked to be a maximum."""
 
-import functools
-import itertools
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import sympy as sp
 
 from harvestlib.economics import fishery
-from harvestlib.economics.taxes import sustained, sustaining_taxes
+from harvestlib.economics.conditions import DISCOUNT, Stationary, price, stationary_points
+from harvestlib.economics.rivals import PULSES, better_policy
+from harvestlib.economics.second_order import is_local_maximum
+from harvestlib.economics.taxes import corrective_tax, sustained, sustaining_taxes
 from harvestlib.errors import ModelError, NoSolutionError
-from harvestlib.model import inputs, numeric
-from harvestlib.model.algebra import at_zero, is_defined, with_exponents
+from harvestlib.guards import one_at_a_time
+from harvestlib.model import inputs
 from harvestlib.model.model import Fleet, Model
 from harvestlib.model.result import Point, record
 from harvestlib.names import Name
-from harvestlib.progress import Progress
-from harvestlib.roots import Problem, Sign, Solver
-from harvestlib.roots.problem import magnitude
+from harvestlib.roots import Solver
+from harvestlib.table import format_value
 
 MAX_FLEETS = 8  # each may be open or closed: 256 systems to solve
-SIGN_SLACK = 1e-10  # a sign condition may fail by this share of its terms, which is rounding
-
-# No user's name holds a space.
-_DISCOUNT = sp.Symbol("discount rate")
+SAME = 1e-7  # relative difference within which two candidates, or two taxes, are one
 
 
 @record
@@ -34,8 +30,12 @@ class OptimalEquilibrium(Point):
 
     `shadow_prices` maps each stock to the present value of one more unit of it. `taxes` maps each
     effort to the tax per unit of catch that sustains it; for a closed fleet, to the least tax
-    that keeps it closed. `model` carries those taxes. `others` holds the candidates with less
-    rent, and `complete` is true when exact algebra proves that no candidate is missing.
+    that keeps it closed. `model` carries those taxes. For a fleet that has no `tax`, it is the tax
+    that leaves no profit, rent ÷ catch; the table adds the corrective tax where that differs.
+
+    `others` holds the other candidates: local maxima first, and then by rent. Each says whether it
+    is a `local_maximum`, and names in `beaten_by` a policy that does better from it, if one was
+    found. `complete` is true when it is proved that no candidate is missing.
     """
 
     discount: float
@@ -43,121 +43,112 @@ class OptimalEquilibrium(Point):
     taxes: Mapping[str, float]
     complete: bool
     others: tuple["OptimalEquilibrium", ...] = ()
+    local_maximum: bool = True
+    beaten_by: str | None = None
 
     def _columns(self) -> list[tuple[str, Any]]:
-        def heading(fleet: Fleet) -> str:
-            whose = f" of {Name(fleet.effort).text}" * (len(self.model.fleets) > 1)
-            return Name(fleet.tax) if fleet.tax else f"tax on catch{whose}"
-
-        taxes = [(heading(fleet), self.taxes.get(fleet.effort)) for fleet in self.model.fleets]
+        taxes = [column for fleet in self.model.fleets for column in self._tax_columns(fleet)]
         prices = [(f"shadow price of {Name(x).text}", v) for x, v in self.shadow_prices.items()]
-        return [*super()._columns(), *taxes, ("rent", self.rent), *prices]
+        checked = ("local maximum", self.local_maximum)
+        return [*super()._columns(), *taxes, ("rent", self.rent), *prices, checked]
+
+    def _tax_columns(self, fleet: Fleet) -> list[tuple[str, Any]]:
+        tax = self.taxes.get(fleet.effort)
+        if fleet.tax:
+            return [(Name(fleet.tax), tax)]
+        whose = f" of {Name(fleet.effort).text}" if len(self.model.fleets) > 1 else ""
+        corrective = corrective_tax(self.model, fleet, self.values)
+        if tax is None or corrective is None or np.isclose(tax, corrective, rtol=SAME, atol=0):
+            return [(f"tax on catch{whose}", tax)]
+        return [(f"rent per unit of catch{whose}", tax), (f"corrective tax{whose}", corrective)]
 
     def _title(self) -> str:
-        closed = [f.effort for f in self.model.fleets if self[f.effort] == 0]
-        notes = [f"; the fleet {Name(effort).text} is closed" for effort in closed]
-        notes += [f"; {len(self.others)} more with less rent, in .others"] * bool(self.others)
-        return f"Optimal steady state at the discount rate {self.discount:g}{''.join(notes)}"
+        is_optimal = self.local_maximum and not self.beaten_by
+        what = "Optimal steady state" if is_optimal else "Candidate steady state"
+        return "; ".join([f"{what} at the discount rate {self.discount:g}", *self._notes()])
+
+    def _notes(self) -> Iterator[str]:
+        if self.beaten_by:
+            yield f"it is beaten by {self.beaten_by}"
+        elif not self.local_maximum:
+            yield "it is no maximum, since an effort that varies does better"
+        for fleet in self.model.fleets:
+            if self[fleet.effort] == 0:
+                yield f"the fleet {Name(fleet.effort).text} is closed"
+        if self.others:
+            yield f"{len(self.others)} more in .others"
+        if any(other.local_maximum and not other.beaten_by for other in self.others):
+            yield "which local maximum is best can depend on the start"
+        elif any(not other.local_maximum for other in self.others):
+            yield "from a distant start another fate may be best"
+        if not self.complete:
+            yield "found by a search, which can miss a candidate"
 
 
+@one_at_a_time
 def optimal_equilibrium(model: Model, discount: float) -> OptimalEquilibrium:
     """The steady state, with every stock positive, of maximising the present value of rent.
 
     With the Hamiltonian ``H = rent + Σ shadow price × growth of the stock``, this solves
     ``∂H/∂stock = discount × shadow price`` with the stocks at rest, and ``∂H/∂effort = 0`` for
-    each open fleet. A fleet is closed where ``∂H/∂effort ≤ 0`` at zero effort. These conditions
-    are necessary, not sufficient; of several candidates, the one with the most rent is returned.
+    each open fleet. A fleet is closed where ``∂H/∂effort ≤ 0`` at zero effort.
+
+    Those conditions are only necessary. So each candidate is tested for being a local maximum,
+    and against pulses and other constant efforts. Of the maxima that stand, the one with the most
+    rent is returned. If only a varying effort does better than every candidate, the best of them
+    is returned, with `local_maximum` false.
 
     Raises
     ------
     NoSolutionError
-        If no steady state with every stock positive meets the conditions.
+        If no candidate is found, or if each is beaten. It says by what.
 
     Examples
     --------
     >>> from harvestlib.papers.gordon_schaefer import MODEL
     >>> best = optimal_equilibrium(MODEL, discount=0)
-    >>> round(best["x"], 6), round(best.taxes["E"], 6)
-    (60.0, 6.666667)
+    >>> round(best["x"], 6), round(best.taxes["E"], 6), best.local_maximum
+    (60.0, 6.666667, True)
     """
     if len(fishery.harvested(model).fleets) > MAX_FLEETS:
         raise ModelError(f"The model has {len(model.fleets)} fleets; the limit is {MAX_FLEETS}.")
     discount = inputs.non_negative(discount, "The discount rate")
-    parameters = {**model.parameters, _DISCOUNT.name: discount}
-    stocks, efforts = fishery.stock_symbols(model), fishery.effort_symbols(model)
-    rent, *rates = (
-        with_exponents(expr, fishery.constants(model))
-        for expr in (fishery.total_rent(model), *(model.rates[name] for name in model.stocks))
-    )
-    balances = (with_exponents(f, fishery.constants(model)) for f in fishery.stock_balances(model))
-    cases = _cases(stocks, efforts, tuple(balances), tuple(rates), rent)
-    solve, found, complete = Solver(), [], True
-    with Progress("Optimal steady state, cases done") as progress:
-        for case in progress.over(cases):
-            roots = solve(case.problem, parameters)
-            complete &= roots.complete
-            for root in roots.found:
-                known = parameters | dict.fromkeys(map(str, efforts), 0.0)
-                known.update(zip(map(str, case.problem.unknowns), root.values, strict=True))
-                if all(_not_positive(condition, known) for condition in case.not_positive):
-                    found.append(_candidate(model, known))
-    if not found:
-        raise NoSolutionError(
-            f"No steady state with every stock positive is optimal at the discount rate "
-            f"{discount:g}. The best policy may fish a stock out, or one may not persist at all."
-        )
-    best, *others = (replace(c, complete=complete) for c in sorted(found, key=lambda c: -c.rent))
-    return replace(best, others=tuple(others))
+    points, complete = stationary_points(model, fishery.total_rent(model), discount, Solver())
+    found: list[OptimalEquilibrium] = []
+    for point in points:  # one on an edge can come from several pieces
+        if not any(_same(point, other) for other in found):
+            found.append(_candidate(model, point, points, complete))
+    found.sort(key=lambda c: (not c.local_maximum, bool(c.beaten_by), -c.rent, -c[model.stocks[0]]))
+    if not found or found[0].beaten_by:
+        raise NoSolutionError(_why_none(found, discount, complete))
+    return replace(found[0], others=tuple(found[1:]))
 
 
-@dataclass(frozen=True)
-class _Case:
-    """The optimality conditions for one choice of open fleets."""
-
-    problem: Problem
-    not_positive: tuple[sp.Expr, ...]
+def _same(point: Stationary, other: OptimalEquilibrium) -> bool:
+    return all(abs(point.known[x] - value) <= SAME * value for x, value in other.values.items())
 
 
-def _price(stock: object) -> sp.Symbol:
-    return sp.Symbol(f"shadow price of {stock}")
-
-
-@functools.lru_cache(maxsize=64)
-def _cases(
-    stocks: tuple[sp.Symbol, ...],
-    efforts: tuple[sp.Symbol, ...],
-    balances: tuple[sp.Expr, ...],
-    rates: tuple[sp.Expr, ...],
-    rent: sp.Expr,
-) -> list[_Case]:
-    prices = tuple(map(_price, stocks))
-    hamiltonian = rent + sp.Add(*(price * f for price, f in zip(prices, rates, strict=True)))
-    adjoint = [hamiltonian.diff(x) - _DISCOUNT * _price(x) for x in stocks]
-    cases = []
-    for count in range(len(efforts) + 1):
-        for closed in itertools.combinations(efforts, count):
-            fishing = tuple(e for e in efforts if e not in closed)
-            equations, signs = (
-                tuple(functools.reduce(at_zero, closed, expr) for expr in group)
-                for group in (
-                    [*balances, *adjoint, *map(hamiltonian.diff, fishing)],
-                    [hamiltonian.diff(e, 1 if e in closed else 2) for e in efforts],
-                )
-            )
-            if all(map(is_defined, equations + signs)):
-                kinds = (Sign.POSITIVE,) * len(stocks + fishing) + (Sign.ANY,) * len(prices)
-                cases.append(_Case(Problem(equations, stocks + fishing + prices, kinds), signs))
-    return cases
-
-
-def _not_positive(condition: sp.Expr, known: Mapping[str, float]) -> bool:
-    slack = SIGN_SLACK * numeric.evaluate(magnitude(condition), known)
-    return bool(np.less_equal(numeric.evaluate(condition, known), slack))
-
-
-def _candidate(model: Model, known: Mapping[str, float]) -> OptimalEquilibrium:
+def _candidate(
+    model: Model, point: Stationary, points: list[Stationary], complete: bool
+) -> OptimalEquilibrium:
+    known = point.known
     values = {name: known[name] for name in (*model.states, *(f.effort for f in model.fleets))}
     taxes = sustaining_taxes(model, values)
-    prices = {name: known[_price(name).name] for name in model.stocks}
-    held = sustained(model, values, taxes)
-    return OptimalEquilibrium(held, values, known[_DISCOUNT.name], prices, taxes, complete=False)
+    prices = {name: known[price(name).name] for name in model.stocks}
+    beaten_by = better_policy(model, known, [other.known for other in points])
+    return OptimalEquilibrium(
+        sustained(model, values, taxes), values, known[DISCOUNT.name], prices, taxes, complete,
+        local_maximum=is_local_maximum(point), beaten_by=beaten_by,
+    )  # fmt: skip
+
+
+def _why_none(found: list[OptimalEquilibrium], discount: float, complete: bool) -> str:
+    wanted = (
+        f"steady state with every stock positive that is optimal at the discount rate {discount:g}"
+    )
+    opening = f"There is no {wanted}." if complete else f"A search found no {wanted}."
+    if not found:
+        return f"{opening} The best policy may fish a stock out, or one may not persist at all."
+    state = format_value({Name(name).text: value for name, value in found[0].values.items()}, 6)
+    advice = "" if found[0].beaten_by == PULSES else " That may fish a stock out; try optimal_path."
+    return f"{opening} The candidate {state} is beaten by {found[0].beaten_by}.{advice}"

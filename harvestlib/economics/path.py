@@ -10,6 +10,7 @@ from harvestlib.economics.arcs import Arc, find_arcs
 from harvestlib.economics.collocation import DEGREE, Collocation, Plan, stage_times
 from harvestlib.economics.valuation import last_time, present_value
 from harvestlib.errors import ModelError, NoSolutionError
+from harvestlib.guards import one_at_a_time
 from harvestlib.model import inputs
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array
@@ -45,6 +46,7 @@ class OptimalPath(TimeSeries):
         return Table(["control", "arc", "from", "to"], rows, title, digits=3)
 
 
+@one_at_a_time
 def optimal_path(
     model: Model,
     start: Mapping[str, float],

@@ -1,28 +1,36 @@
 """`msy`: the largest catch that can be landed for ever."""
 
-import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import casadi as ca
 import numpy as np
+import sympy as sp
 
 from harvestlib.economics import fishery
+from harvestlib.economics.conditions import stationary_points
+from harvestlib.economics.ipopt import ipopt, optimise
 from harvestlib.economics.taxes import sustained, sustaining_taxes
 from harvestlib.errors import NoSolutionError
+from harvestlib.guards import one_at_a_time, uninterrupted
 from harvestlib.model import numeric
+from harvestlib.model.algebra import divisors_of, magnitude, sign_of
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array
 from harvestlib.model.result import Point, record
 from harvestlib.names import Name
-from harvestlib.roots import Problem, Sign, Solver
-from harvestlib.roots.problem import magnitude
+from harvestlib.roots import Problem, Roots, Sign, Solver
+from harvestlib.roots.search import samples
 
-EFFORTS = 10.0 ** np.arange(-15, 16, 0.5)  # sampled, since the unit of effort is the user's
+SAMPLES = 60  # of the steady states
+MAX_FLEETS = 4  # for solving the first-order conditions, in which each may be open or closed
 CLIMBS = 4  # the best samples from which IPOPT starts
 # Near a true maximum, asking for more digits moves nothing. Towards a supremum, the value that
 # is running off moves by about as many orders of magnitude as the tolerance does.
 LOOSE, TIGHT, RUNNING_OFF = 1e-7, 1e-12, 2.0
+PROVED = 1e-9  # a proof shows that no catch is larger by this share
+
+_LEVEL = sp.Symbol("level of catch")
 
 
 @record
@@ -31,12 +39,14 @@ class SustainableYield(Point):
 
     If `attained` is false the catch is a supremum, and the values are the limits in which it is
     approached: an effort may be infinite, or a stock zero. `taxes` maps each finite effort to
-    the tax that sustains it; a negative one is a subsidy.
+    the tax that sustains it; a negative one is a subsidy. `complete` is true when it is proved
+    that no steady state has a larger catch.
     """
 
     attained: bool
     taxes: Mapping[str, float]
     _catch: float
+    complete: bool = False
 
     @property
     def catch(self) -> float:
@@ -48,19 +58,23 @@ class SustainableYield(Point):
         return [*super()._columns(), ("catch", self.catch), *taxes]
 
     def _title(self) -> str:
-        return "Maximum sustainable yield" + ": approached, never reached" * (not self.attained)
+        reached = "" if self.attained else ": approached, never reached"
+        found = "" if self.complete else " (the largest that a search found)"
+        return f"Maximum sustainable yield{reached}{found}"
 
 
+@one_at_a_time
 def msy(model: Model) -> SustainableYield:
     """The maximum sustainable yield: the steady state with the largest total catch.
 
-    Every stock is positive, and all of them adjust to the efforts. Steady states are sampled over
-    thirty orders of magnitude of effort, and IPOPT climbs from the best of them.
+    Every stock is positive, and all of them adjust to the efforts. The first-order conditions give
+    the peaks. To find a larger catch that is only approached, IPOPT climbs from sampled steady
+    states.
 
     Raises
     ------
     NoSolutionError
-        If no effort lets every stock persist, or the catch has no upper bound.
+        If no effort is found that lets every stock persist, or no bound on the catch.
 
     Examples
     --------
@@ -70,53 +84,67 @@ def msy(model: Model) -> SustainableYield:
     x   E   catch  tau
     50  50  25     6
     """
-    symbols = fishery.stock_symbols(fishery.harvested(model)) + fishery.effort_symbols(model)
-    names, catch = list(map(str, symbols)), fishery.total_catch(model)
+    problem, catch = fishery.steady_states(fishery.harvested(model)), fishery.total_catch(model)
+    names = list(map(str, problem.unknowns))
 
     def catch_at(x: Array) -> float:
         return numeric.evaluate(catch, {**model.parameters, **dict(zip(names, x, strict=True))})
 
-    samples = sorted((x for x in _samples(model) if catch_at(x) > 0), key=catch_at, reverse=True)
-    if not samples:
-        raise NoSolutionError(
-            "No effort gives a steady state with a catch and every stock positive."
-        )
+    def result(limit: Array, catch: float, *, complete: bool = False) -> SustainableYield:
+        values = dict(zip(names, map(float, limit), strict=True))
+        values = {name: values[name] for name in (*model.states, *names)}
+        attained = bool(np.isfinite(limit).all()) and all(values[x] > 0 for x in model.stocks)
+        taxes = sustaining_taxes(model, values)
+        held = sustained(model, values, taxes)
+        return SustainableYield(held, values, attained, taxes, catch, complete)
+
+    peaks = []
+    if len(model.fleets) <= MAX_FLEETS:
+        points, _ = stationary_points(model, catch, 0, Solver(SAMPLES // 2, exact=False))
+        peaks = [np.array([point.known[name] for name in names]) for point in points]
+    # Of equal catches, as under a cap, the one from the largest stock comes first.
+    peak = max(peaks, key=lambda x: (float(f"{catch_at(x):.10g}"), x[0]), default=None)
+    highest = 0 if peak is None else catch_at(peak)
+    if peak is not None and highest > 0 and _exceeds_all_growth(model, highest * (1 + PROVED)):
+        return result(peak, highest, complete=True)
+
+    found = [x for x in samples(problem, model.parameters, SAMPLES) if catch_at(x) > 0]
+    found.sort(key=catch_at, reverse=True)
     # Saturated samples are as good as each other, and too flat to climb from.
-    distinct = {round(np.log(catch_at(x)), 1): x for x in samples}
+    distinct = {round(np.log(catch_at(x) / catch_at(found[0])), 1): x for x in found}
     climb = _Climber(model)
-    peaks = [peak for x in list(distinct.values())[:CLIMBS] if (peak := climb(x))]
-    loose, tight = max(peaks, key=lambda peak: catch_at(peak[1]), default=(None, None))
-    if loose is None or tight is None or catch_at(tight) < catch_at(samples[0]) * (1 - LOOSE):
+    tops = [top for x in list(distinct.values())[:CLIMBS] if (top := climb(x))]
+    best = max(map(catch_at, [*found[:1], *(tight for _, tight in tops)]), default=0)
+    if peak is not None and highest > best * (1 - LOOSE):
+        return result(peak, highest)
+    if not found:
+        raise NoSolutionError(
+            "A search found no effort that sustains a catch with every stock positive."
+        )
+    loose, tight = max(tops, key=lambda top: catch_at(top[1]), default=(None, None))
+    if loose is None or tight is None or catch_at(tight) < best * (1 - LOOSE):
         raise NoSolutionError("The search found no largest sustainable catch: it may be unbounded.")
     drift = np.log(tight / loose)
     limit = np.where(drift > RUNNING_OFF, np.inf, np.where(drift < -RUNNING_OFF, 0, tight))
-    values = dict(zip(names, map(float, limit), strict=True))
-    values = {name: values[name] for name in (*model.states, *names)}
-    attained = bool(np.isfinite(limit).all()) and all(values[x] > 0 for x in model.stocks)
-    taxes = sustaining_taxes(model, values)
-    held = sustained(model, values, taxes)
-    return SustainableYield(held, values, attained, taxes, catch_at(tight))
+    return result(limit, catch_at(tight))
 
 
-def _samples(model: Model) -> Iterator[Array]:
-    """Steady states (stocks, then efforts), with the fleets alike and with each one dominant."""
-    stocks, efforts = fishery.stock_symbols(model), fishery.effort_symbols(model)
-    problem = Problem(fishery.stock_balances(model), stocks, (Sign.POSITIVE,) * len(stocks))
-    mixes = [
-        np.ones(len(efforts)),
-        *(np.eye(len(efforts)) + 1e-3)[: len(efforts) * (len(efforts) > 1)],
-    ]
-    solve = Solver(starts=6)
-    for size, mix in itertools.product(EFFORTS, mixes):
-        levels = dict(zip(map(str, efforts), map(float, size * mix), strict=True))
-        for root in solve(problem, {**model.parameters, **levels}).found:
-            yield np.array([*root.values, *levels.values()])
+def _exceeds_all_growth(model: Model, catch: float) -> bool:
+    """Whether there is one stock, and it is proved never to grow by as much as `catch`."""
+    stocks = fishery.stock_symbols(model)
+    growth = sp.expand_mul(model.rates[model.stocks[0]] + fishery.total_catch(model), deep=False)
+    signs = {sp.Symbol(x): int(np.sign(value)) for x, value in model.parameters.items()}
+    has_poles = not all(sign_of(d, signs | {stocks[0]: 1}) for d in divisors_of(growth))
+    if len(stocks) > 1 or has_poles or growth.has(*fishery.effort_symbols(model)):
+        return False
+    problem = Problem((growth - _LEVEL,), stocks, (Sign.POSITIVE,))
+    return Solver(0)(problem, {**model.parameters, _LEVEL.name: catch}) == Roots((), complete=True)
 
 
 class _Climber:
     """Maximises the logarithm of the catch over the logarithms of stocks and efforts."""
 
-    @numeric.uninterrupted()
+    @uninterrupted()
     def __init__(self, model: Model) -> None:
         symbols = fishery.stock_symbols(model) + fishery.effort_symbols(model)
         u = ca.SX.sym("u", len(symbols))
@@ -133,7 +161,7 @@ class _Climber:
             "g": numeric.translate(balances, values) / sizes,
         }
         self._solvers = [
-            numeric.ipopt(problem, tol=tol, constr_viol_tol=tol, acceptable_iter=0, max_iter=200)
+            ipopt(problem, tol=tol, constr_viol_tol=tol, acceptable_iter=0, max_iter=200)
             for tol in (LOOSE, TIGHT)
         ]
 
@@ -142,7 +170,7 @@ class _Climber:
         peaks = [np.log(start)]
         for solver in self._solvers:
             sizes = self._sizes(peaks[-1])
-            peak, reason = numeric.optimise(solver, x0=peaks[-1], p=sizes, lbg=0, ubg=0)
+            peak, reason = optimise(solver, x0=peaks[-1], p=sizes, lbg=0, ubg=0)
             if reason:
                 return None
             peaks.append(peak)

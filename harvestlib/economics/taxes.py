@@ -9,11 +9,14 @@ from harvestlib.dynamics.cycle import limit_cycle
 from harvestlib.dynamics.equilibria import Equilibrium, equilibria
 from harvestlib.economics.fishery import constants, harvested
 from harvestlib.errors import ModelError, NoSolutionError
+from harvestlib.guards import one_at_a_time
 from harvestlib.model import inputs, numeric
-from harvestlib.model.algebra import at_zero, with_exponents
+from harvestlib.model.algebra import at_zero, is_defined, with_exponents
 from harvestlib.model.model import Fleet, Model
 from harvestlib.model.numeric import Array
+from harvestlib.model.switches import gap_of, piece_at, switches_in
 from harvestlib.roots import Problem, Sign, Solver
+from harvestlib.roots.elimination import isolate
 
 BREAKS_EVEN = 1e-8  # of the untaxed gain; a solver that stops above this has found no root
 
@@ -31,21 +34,43 @@ def _sustaining_tax(model: Model, fleet: Fleet, values: Mapping[str, float]) -> 
     known = {**model.parameters, **values}
 
     def here(expr: sp.Expr) -> sp.Expr:
-        return expr if known[fleet.effort] > 0 else _first_boat(model, fleet, expr)
+        return expr if known[fleet.effort] > 0 else _first_boat(model, fleet, expr, known)
 
+    if not np.isfinite(list(known.values())).all():
+        return np.nan
     if fleet.tax is None:
         margin = model.expression(fleet.rent) / model.expression(fleet.catch)
         return numeric.evaluate(here(margin), known)
-    if not np.isfinite(list(known.values())).all():
-        return np.nan
-    problem = Problem((here(model.per_capita[fleet.effort]),), (sp.Symbol(fleet.tax),), (Sign.ANY,))
-    roots = [root.values[0] for root in Solver()(problem, known).found if not root.dimension]
-    return min(roots, key=abs, default=np.nan)
+    growth, tax = model.per_capita[fleet.effort], sp.Symbol(fleet.tax)
+    if is_defined(here(growth)):
+        roots = Solver()(Problem((here(growth),), (tax,), (Sign.ANY,)), known).found
+        return min(
+            (root.values[0] for root in roots if not root.dimension), key=abs, default=np.nan
+        )
+    # The first boat's catch per unit of effort is infinite, but the tax that stops it need not be.
+    step = isolate(model.rates[fleet.effort], tax, {})
+    return numeric.evaluate(here(step.formula), known) if step else np.nan
 
 
-def _first_boat(model: Model, fleet: Fleet, expr: sp.Expr) -> sp.Expr:
+def corrective_tax(model: Model, fleet: Fleet, values: Mapping[str, float]) -> float | None:
+    """The tax under which an owner who ignores the stock would choose this effort, if any would."""
+    effort, known = sp.Symbol(fleet.effort), {**model.parameters, **values}
+    rent, catch = (model.expression(text).diff(effort) for text in (fleet.rent, fleet.catch))
+    tax = numeric.evaluate(rent / catch, known)
+    is_smooth = not any(
+        abs(numeric.share_of_terms(gap_of(switch), known)) < BREAKS_EVEN
+        for switch in switches_in(
+            tuple(map(model.expression, (fleet.rent, fleet.catch))), (effort,)
+        )
+    )
+    return tax if is_smooth and np.isfinite(tax) else None
+
+
+def _first_boat(model: Model, fleet: Fleet, expr: sp.Expr, known: Mapping[str, float]) -> sp.Expr:
     """The limit of `expr` as the fleet's effort falls to zero."""
-    return at_zero(with_exponents(expr, constants(model)), sp.Symbol(fleet.effort))
+    effort = sp.Symbol(fleet.effort)
+    smooth = piece_at(expr, {**known, fleet.effort: numeric.FLOOR}, effort)
+    return at_zero(with_exponents(smooth, constants(model)), effort)
 
 
 def sustained(model: Model, values: Mapping[str, float], taxes: Mapping[str, float]) -> Model:
@@ -61,6 +86,7 @@ def sustained(model: Model, values: Mapping[str, float], taxes: Mapping[str, flo
     return model.with_parameters(**changes)
 
 
+@one_at_a_time
 def closing_tax(model: Model, effort: str | None = None) -> float:
     """The least tax per unit of catch at which a fleet stops fishing for good.
 
@@ -80,17 +106,29 @@ def closing_tax(model: Model, effort: str | None = None) -> float:
     name = inputs.known_name(effort or next(iter(fleets)), fleets, "the effort of a fleet")
     others = {x: f for x, f in model.equations.items() if x != name}
     points = equilibria(Model(others, {**model.parameters, name: 0}))
-    taxes = [
-        _sustaining_tax(model, fleets[name], {**point.values, name: 0.0})
-        for point in points
-        if point.stability == "stable"
+    fleet, trace = fleets[name], {name: numeric.FLOOR}
+    catch = model.expression(fleet.catch)
+    stocked = [
+        p for p in points if numeric.evaluate(catch, {**model.parameters, **p.values, **trace}) > 0
     ]
-    if not np.isfinite(taxes).any():
-        spirals = (point for point in points if np.iscomplex(point.eigenvalues[:1]).any())
-        taxes = [_break_even_on_cycle(model, fleets[name], point) for point in spirals]
-    if not np.isfinite(taxes).any():
+    stable = [point for point in stocked if point.stability == "stable"]
+    taxes = [_sustaining_tax(model, fleet, {**point.values, name: 0.0}) for point in stable]
+    if stable and not np.isfinite(taxes).any():
         raise NoSolutionError(
-            f"Without {name!r} there is no stable steady state or cycle with a catch."
+            f"No tax makes the first boat of {name!r} break even, as happens when the returns to "
+            "effort increase. The fleet then closes abruptly, if at all: see bifurcations."
+        )
+    if not stable:
+        spirals = (point for point in stocked if np.iscomplex(point.eigenvalues[:1]).any())
+        taxes = [_break_even_on_cycle(model, fleet, point) for point in spirals]
+    if not np.isfinite(taxes).any():
+        states = (
+            "there is no stable steady state"
+            if points.complete
+            else "no stable steady state was found"
+        )
+        raise NoSolutionError(
+            f"Without {name!r}, {states} with a catch, and no such cycle was found."
         )
     return max(filter(np.isfinite, taxes))
 
@@ -101,7 +139,8 @@ def _break_even_on_cycle(model: Model, fleet: Fleet, centre: Equilibrium) -> flo
 
     effort, tax = sp.Symbol(fleet.effort), sp.Symbol(fleet.tax or "tax per catch")
     profit = (model.expression(fleet.rent) - tax * model.expression(fleet.catch)) / effort
-    gain = _first_boat(model, fleet, model.per_capita[fleet.effort] if fleet.tax else profit)
+    growth = model.per_capita[fleet.effort] if fleet.tax else profit
+    gain = _first_boat(model, fleet, growth, {**model.parameters, **centre.values})
     try:
         cycle = limit_cycle(centre.model, {x: 1.01 * v for x, v in centre.state.items()})
     except NoSolutionError:
@@ -111,6 +150,10 @@ def _break_even_on_cycle(model: Model, fleet: Fleet, centre: Equilibrium) -> flo
     def mean_gain(level: Array) -> float:
         return cycle.mean(numeric.evaluate(gain, known | {tax.name: level + 0 * cycle.t}))
 
-    root, _, _, _, status = leastsq(mean_gain, 0.0, full_output=True)
-    found = status <= 3 and abs(mean_gain(root)) <= BREAKS_EVEN * abs(mean_gain(np.zeros(1)))
+    # The tax that breaks even at the centre gives the unit.
+    guess = _sustaining_tax(model, fleet, {**centre.values, fleet.effort: 0.0})
+    root, _, _, _, status = leastsq(
+        mean_gain, guess if np.isfinite(guess) else 0.0, full_output=True
+    )
+    found = status <= 4 and abs(mean_gain(root)) <= BREAKS_EVEN * abs(mean_gain(np.zeros(1)))
     return float(root[0]) if found else np.nan

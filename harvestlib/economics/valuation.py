@@ -7,9 +7,10 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from harvestlib.dynamics.flow import integrate
+from harvestlib.dynamics.flow import TOLERANCE, integrate
 from harvestlib.economics import fishery
 from harvestlib.errors import ModelError, NoSolutionError
+from harvestlib.guards import one_at_a_time
 from harvestlib.model import inputs
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array
@@ -32,6 +33,7 @@ def last_time(discount: float, horizon: float | None) -> tuple[float, float]:
     return discount, FOR_EVER / discount
 
 
+@one_at_a_time
 def present_value(
     model: Model,
     start: Mapping[str, float],
@@ -52,7 +54,18 @@ def present_value(
     """
     x = fishery.harvested(model).state_vector(start)
     discount, end = last_time(discount, horizon)
-    schedules = _checked(model, {} if policy is None else policy)
+    return value_of(model, x, discount, end, _checked(model, {} if policy is None else policy))
+
+
+def value_of(
+    model: Model,
+    x: Array,
+    discount: float,
+    end: float,
+    schedules: Mapping[str, tuple[Array, Array]],
+    tolerance: float = TOLERANCE,
+) -> float:
+    """`present_value`, for arguments that have been checked."""
     knots = np.unique(
         np.clip(np.concatenate([[0, end], *(t for t, _ in schedules.values())]), 0, end)
     )
@@ -76,7 +89,7 @@ def present_value(
         first = [levels[name][0] if name in levels else v for name, v in model.parameters.items()]
         p = np.array([*first, *(last - initial for initial, last in levels.values()), b - a])
         inside = times[np.searchsorted(times, a) : np.searchsorted(times, b)]
-        orbit, _ = integrate(ramped, p, np.append(x, 1), np.append(inside, b) - a)
+        orbit, _ = integrate(ramped, p, np.append(x, 1), np.append(inside, b), a, tolerance)
         pieces.append(orbit[:-1, :-1])
         x = orbit[-1, :-1]
     values = dict(zip(model.states, np.concatenate(pieces).T, strict=True))

@@ -1,4 +1,4 @@
-"""What happens to an expression as one of its variables goes to zero."""
+"""What can be read off an expression: its sign, its size, and its limit at zero."""
 
 import functools
 import math
@@ -10,6 +10,8 @@ from sympy.codegen.cfunctions import expm1
 _VANISH_LINEARLY = (expm1, sp.sin, sp.tanh)
 _MAX_LIMIT_SIZE = 80  # operations; beyond this a symbolic limit can take minutes
 _MAX_EXPANDED_SIZE = 20  # operations × exponents
+_SATURATED = 200  # 1/(1 + exp(200)) is as good as zero, and the cube of exp(200) is still a float
+_TINY_EXPONENT = 1e-3  # below this, 1 - x**n loses digits that matter
 
 
 class tanh(sp.tanh):
@@ -29,6 +31,98 @@ def safe_tanh(argument: sp.Expr) -> sp.Expr:
     exponents = [abs(power.exp) for power in argument.atoms(sp.Pow) if power.exp.is_number]
     size = math.prod(exponents) * (1 + sp.count_ops(argument))
     return (sp.tanh if size <= _MAX_EXPANDED_SIZE else tanh)(argument)
+
+
+@functools.lru_cache(maxsize=65536)
+def symbols_of(expr: sp.Expr) -> frozenset[sp.Symbol]:
+    """The free symbols. SymPy walks a shared part again each time that it meets it."""
+    return frozenset([expr]) if expr.is_Symbol else frozenset().union(*map(symbols_of, expr.args))
+
+
+@functools.lru_cache(maxsize=65536)
+def parts_of(expr: sp.Expr, kind: type | tuple[type, ...]) -> frozenset[sp.Expr]:
+    """The parts of `expr` that are of this `kind`."""
+    inner = frozenset().union(*(parts_of(part, kind) for part in expr.args))
+    return inner | {expr} if isinstance(expr, kind) else inner
+
+
+def divisors_of(expr: sp.Expr) -> set[sp.Expr]:
+    """The sums by which any part of `expr` is divided."""
+    powers = (power for power in parts_of(expr, sp.Pow) if power.base.is_Add)
+    return {power.base for power in powers if power.exp.is_Number and power.exp.is_negative}
+
+
+@functools.lru_cache(maxsize=8192)
+def magnitude(expr: sp.Expr) -> sp.Expr:
+    """The size that `expr` would have if none of its terms cancelled.
+
+    A residual is judged against this, which makes the test independent of units.
+    """
+    if not symbols_of(expr):
+        return abs(expr)
+    if expr.is_Add or expr.is_Mul:
+        return expr.func(*map(magnitude, expr.args), evaluate=False)
+    if isinstance(expr, sp.Min | sp.Max):
+        return expr.func(*(sp.Abs(part, evaluate=False) for part in expr.args), evaluate=False)
+    if expr.is_Pow and expr.exp.is_Number and expr.exp.is_positive:
+        return sp.Pow(magnitude(expr.base), expr.exp, evaluate=False)
+    size = sp.Abs(expr, evaluate=False)
+    return sp.Add(size, 1, evaluate=False) if isinstance(expr, sp.log | sp.sin | sp.cos) else size
+
+
+def sign_of(expr: sp.Expr, signs: Mapping[sp.Symbol, int]) -> int | None:
+    """1 or -1 if the form of `expr` shows its sign wherever it has a value, else None."""
+    if expr.is_Symbol:
+        return signs.get(expr)
+    if not symbols_of(expr):
+        return 1 if expr.is_positive else -1 if expr.is_negative else None
+    if isinstance(expr, sp.exp):
+        return 1
+    if expr.is_Pow:
+        base = sign_of(expr.base, signs)
+        if base == -1:
+            return int((-1) ** expr.exp) if expr.exp.is_Integer else None
+        return base
+    if isinstance(expr, expm1 | sp.tanh):
+        return sign_of(expr.args[0], signs)
+    found = []
+    if expr.is_Mul or expr.is_Add or isinstance(expr, sp.Min | sp.Max):
+        for part in expr.args:
+            if (sign := sign_of(part, signs)) is None:
+                return None
+            found.append(sign)
+    return math.prod(found) if expr.is_Mul else found[0] if len(set(found)) == 1 else None
+
+
+@functools.lru_cache(maxsize=8192)
+def without_overflow(expr: sp.Expr) -> sp.Expr:
+    """`expr` with the exponential of each logistic step capped, where the step is flat anyway."""
+    if not parts_of(expr, sp.exp):
+        return expr
+    found = (parts_of(divisor, sp.exp) for divisor in divisors_of(expr))
+    steps = {step for exponentials in found if len(exponentials) == 1 for step in exponentials}
+
+    @functools.cache
+    def capped(part: sp.Expr) -> sp.Expr:
+        if part in steps:
+            return sp.exp(sp.Min(part.args[0], _SATURATED, evaluate=False), evaluate=False)
+        if steps.isdisjoint(parts_of(part, sp.exp)):
+            return part
+        return part.func(*map(capped, part.args), evaluate=False)
+
+    return capped(expr)
+
+
+def without_cancellation(expr: sp.Expr, values: Mapping[str, float]) -> sp.Expr:
+    """`expr` with x**n as 1 + expm1(n log x) where n is tiny, so that 1 - x**n keeps its digits."""
+    tiny = {}
+    for power in parts_of(expr, sp.Pow):
+        names = symbols_of(power.exp)
+        if not power.exp.is_Integer and all(x.name in values for x in names):
+            exponent = power.exp.xreplace({x: sp.Float(values[x.name]) for x in names})
+            if is_defined(exponent) and 0 < abs(exponent) < _TINY_EXPONENT:
+                tiny[power] = 1 + expm1(power.exp * sp.log(power.base))
+    return expr.xreplace(tiny)
 
 
 def is_defined(expr: sp.Expr) -> bool:
@@ -83,24 +177,27 @@ def divided(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     """``expr/x`` in a form that stays accurate for tiny `x`, if every term has `x` as a factor."""
     # 1 - exp(-x) loses all its digits for tiny x, and expm1 does not.
     vanishing = [term for term in expr.atoms(sp.exp) if substituted_zero(term.args[0], x) == 0]
-    return _divided(expr.xreplace({term: expm1(term.args[0]) + 1 for term in vanishing}), x)
+    return factored_out(expr.xreplace({term: expm1(term.args[0]) + 1 for term in vanishing}), x)
 
 
-def _divided(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+def factored_out(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """``expr/x``, if every term has `x` as a factor."""
     if expr == x:
         return sp.S.One
     if expr == 0:
         return expr
+    if x not in symbols_of(expr):
+        return None
     if expr.is_Add:
-        terms = [_divided(term, x) for term in expr.args]
+        terms = [factored_out(term, x) for term in expr.args]
         return None if None in terms else sp.Add(*terms)
     if expr.is_Mul:
         for index, factor in enumerate(expr.args):
-            if (quotient := _divided(factor, x)) is not None:
+            if (quotient := factored_out(factor, x)) is not None:
                 return sp.Mul(*expr.args[:index], quotient, *expr.args[index + 1 :])
     if expr.is_Pow and expr.exp.is_number and expr.exp >= 1:
-        quotient = _divided(expr.base, x)
+        quotient = factored_out(expr.base, x)
         return None if quotient is None else quotient * expr.base ** (expr.exp - 1)
-    if isinstance(expr, _VANISH_LINEARLY) and _divided(expr.args[0], x) is not None:
+    if isinstance(expr, _VANISH_LINEARLY) and factored_out(expr.args[0], x) is not None:
         return expr / x
     return None

@@ -13,11 +13,11 @@ import sympy as sp
 from harvestlib.errors import ModelError
 from harvestlib.model import inputs
 from harvestlib.model.frozen import Named
-from harvestlib.model.numeric import Array
+from harvestlib.model.numeric import Array, evaluate
 from harvestlib.model.parser import Formula, parse
 from harvestlib.model.system import System, system_of
 from harvestlib.names import Name, spelled
-from harvestlib.table import Table
+from harvestlib.table import Table, format_value
 
 MAX_STATES = 1000
 
@@ -161,6 +161,17 @@ class Model:
         if missing := [name for name in self.states if name not in given]:
             raise ModelError(f"The start gives no value for {', '.join(map(repr, missing))}.")
         return np.array([inputs.non_negative(given[x], f"The start of {x!r}") for x in self.states])
+
+    def check_defined(self) -> None:
+        """Refuse parameter values, such as K = 0, that leave an equation with no value anywhere."""
+        for name, constant in self.system.constants:
+            if not np.isfinite(evaluate(constant, self.parameters)):
+                values = format_value(
+                    {x.name: self.parameters[x.name] for x in constant.free_symbols}
+                )
+                raise ModelError(
+                    f"In the equation for {name!r}, {constant} has no value at {values}."
+                )
 
     @functools.cached_property
     def _names(self) -> "_Names":

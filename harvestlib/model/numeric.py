@@ -1,12 +1,9 @@
-"""SymPy expressions as CasADi functions, which are fast and differentiate themselves."""
+"""SymPy expressions as numbers: by NumPy, or by CasADi, which is fast and differentiates."""
 
-import contextlib
 import functools
 import operator
-import signal
-import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -14,6 +11,7 @@ import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 
 from harvestlib.errors import ModelError
+from harvestlib.model.algebra import magnitude, symbols_of, without_overflow
 
 Array = NDArray[Any]
 
@@ -21,67 +19,76 @@ Array = NDArray[Any]
 # still a float, and it is far below any population.
 FLOOR = 1e-130
 
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "Add": lambda *terms: functools.reduce(operator.add, terms),
-    "Max": lambda *terms: functools.reduce(ca.fmax, terms),
-    "Min": lambda *terms: functools.reduce(ca.fmin, terms),
-    "Heaviside": lambda value, *_: (ca.sign(value) + 1) / 2,
-    "DiracDelta": lambda *_: ca.SX(0),
-    "Pow": operator.pow,
-    "Abs": ca.fabs,
-    **{name: getattr(ca, name) for name in ("exp", "expm1", "log", "sin", "cos", "tanh")},
+
+class _Function(NamedTuple):
+    numpy: Callable[..., Any]
+    casadi: Callable[..., Any]
+
+
+def _chained(*pairwise: Callable[[Any, Any], Any]) -> _Function:
+    return _Function(*(lambda *terms, f=f: functools.reduce(f, terms) for f in pairwise))
+
+
+# Whatever a model or one of its derivatives can hold, by its name in SymPy.
+_FUNCTIONS = {
+    "Add": _chained(operator.add, operator.add),
+    "Mul": _chained(operator.mul, operator.mul),
+    "Max": _chained(np.maximum, ca.fmax),
+    "Min": _chained(np.minimum, ca.fmin),
+    "Pow": _Function(operator.pow, operator.pow),
+    "Abs": _Function(np.abs, ca.fabs),
+    "Heaviside": _Function(np.heaviside, lambda value, _: (ca.sign(value) + 1) / 2),
+    "DiracDelta": _Function(lambda value, *_: 0 * value, lambda *_: ca.SX(0)),
+    **{
+        name: _Function(getattr(np, name), getattr(ca, name))
+        for name in ("exp", "expm1", "log", "sin", "cos", "tanh", "sign")
+    },
 }
 
 
-@contextlib.contextmanager
-def uninterrupted(*, pass_on: bool = False) -> Iterator[None]:
-    """Delivers Ctrl-C at the end, since CasADi can swallow it or turn it into another error.
-
-    With `pass_on` it is delivered at once as well, which stops a long call.
-    """
-    handler, held = signal.getsignal(signal.SIGINT), []
-    if not callable(handler) or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    def hold(*arguments: Any) -> None:
-        held.append(arguments)
-        if pass_on:
-            handler(*arguments)
-
-    signal.signal(signal.SIGINT, hold)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-        if held:
-            handler(*held[0])
+def _function_of(expr: sp.Expr) -> _Function:
+    if type(expr).__name__ not in _FUNCTIONS:
+        raise ModelError(f"{type(expr).__name__} is not a function that a model can hold.")
+    return _FUNCTIONS[type(expr).__name__]
 
 
-def translate(exprs: Iterable[sp.Expr], values: Mapping[sp.Symbol, Any]) -> ca.SX:
-    """A column of CasADi expressions, with `values` put for the symbols."""
+def _constant(expr: sp.Expr) -> float:
+    return float(expr) if expr.is_extended_real else np.nan
+
+
+def translator(values: Mapping[sp.Symbol, Any]) -> Callable[[sp.Expr], ca.SX]:
+    """From SymPy to CasADi, with `values` put for the symbols. Repeated parts are shared."""
     done = dict(values)
 
     def visit(expr: sp.Expr) -> ca.SX:
         if expr not in done:
-            if not expr.free_symbols:
-                done[expr] = ca.SX(float(expr) if expr.is_extended_real else np.nan)
-            elif expr.is_Mul or (expr.is_Pow and expr.exp.is_negative):
+            if not symbols_of(expr):
+                done[expr] = ca.SX(_constant(expr))
+            elif expr.is_Mul or _is_divisor(expr):
                 done[expr] = product(sp.Mul.make_args(expr))
             else:
-                done[expr] = _FUNCTIONS[type(expr).__name__](*map(visit, expr.args))
+                done[expr] = _function_of(expr).casadi(*map(visit, expr.args))
         return done[expr]
 
     def product(factors: Sequence[sp.Expr]) -> ca.SX:
         result = ca.SX(1)
         for factor in factors:
-            if factor.is_Pow and factor.exp.is_negative:
+            if _is_divisor(factor):
                 result = result / visit(factor.base**-factor.exp)
             else:
                 result = result * visit(factor)
         return result
 
-    return ca.vertcat(ca.SX(0, 1), *map(visit, exprs))
+    return lambda expr: visit(without_overflow(expr))
+
+
+def _is_divisor(expr: sp.Expr) -> bool:
+    return bool(expr.is_Pow and expr.exp.is_Number and expr.exp.is_negative)
+
+
+def translate(exprs: Iterable[sp.Expr], values: Mapping[sp.Symbol, Any]) -> ca.SX:
+    """A column of CasADi expressions, with `values` put for the symbols."""
+    return ca.vertcat(ca.SX(0, 1), *map(translator(values), exprs))
 
 
 def variables(symbols: Sequence[sp.Symbol]) -> tuple[ca.SX, dict[sp.Symbol, ca.SX]]:
@@ -122,49 +129,26 @@ def bind(compiled: ca.Function, *fixed: ArrayLike) -> Callable[..., Array]:
     return call
 
 
-_NUMPY: dict[str, Callable[..., Any]] = {
-    "Add": _FUNCTIONS["Add"],
-    "Mul": lambda *factors: functools.reduce(operator.mul, factors),
-    "Max": lambda *terms: functools.reduce(np.maximum, terms),
-    "Min": lambda *terms: functools.reduce(np.minimum, terms),
-    "Heaviside": np.heaviside,
-    "Pow": operator.pow,
-    "Abs": np.abs,
-    **{name: getattr(np, name) for name in ("exp", "expm1", "log", "sin", "cos", "tanh", "sign")},
-}
-
-
 @functools.lru_cache(maxsize=8192)
 def _as_numpy(expr: sp.Expr) -> Callable[[Mapping[str, Any]], Any]:
     # No code is generated, so a user's name cannot shadow anything.
     if expr.is_Symbol:
         return lambda values: np.float64(values[expr.name])
-    if not expr.free_symbols:
-        constant = np.float64(float(expr) if expr.is_extended_real else np.nan)
+    if not symbols_of(expr):
+        constant = np.float64(_constant(expr))
         return lambda _: constant
-    if type(expr).__name__ not in _NUMPY:
-        raise ModelError(f"{type(expr).__name__} is not a function that a model can hold.")
-    combine, parts = _NUMPY[type(expr).__name__], [_as_numpy(part) for part in expr.args]
+    combine, parts = _function_of(expr).numpy, [_as_numpy(part) for part in expr.args]
     return lambda values: combine(*[part(values) for part in parts])
 
 
 def evaluate(expr: sp.Expr, values: Mapping[str, Any]) -> Any:
     """The value of `expr` for numbers or arrays, given by name. It may be NaN or infinite."""
     with np.errstate(all="ignore"):
-        result = _as_numpy(expr)(values)
+        result = _as_numpy(without_overflow(expr))(values)
     return float(result) if np.ndim(result) == 0 else result
 
 
-def ipopt(problem: Mapping[str, Any], **options: Any) -> ca.Function:
-    """A silent IPOPT solver for a CasADi problem, with IPOPT's own `options`."""
-    silent = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
-    quiet = {"print_level": 0, "sb": "yes"}
-    return ca.nlpsol("solver", "ipopt", dict(problem), silent | {"ipopt": quiet | options})
-
-
-def optimise(solver: ca.Function, **arguments: Any) -> tuple[Array, str | None]:
-    """Where an IPOPT solver ends, and why it did not converge (None if it did)."""
-    with uninterrupted(pass_on=True):
-        x = solver(**arguments)["x"].full().ravel()
-        stats = solver.stats()
-    return x, None if stats["success"] else str(stats["return_status"]).replace("_", " ").lower()
+def share_of_terms(expr: sp.Expr, values: Mapping[str, Any]) -> Any:
+    """The value of `expr` as a share of its `magnitude`: from -1 to 1, in any units."""
+    with np.errstate(all="ignore"):
+        return np.divide(evaluate(expr, values), evaluate(magnitude(expr), values) + 1e-300)

@@ -146,13 +146,14 @@ class Curve(Result):
         return np.broadcast_to(value, np.shape(next(iter(self.values.values()))))
 
     def _of_fleet(self, fleet: Fleet, term: str) -> Any:
-        """A quota lands nothing, and so earns nothing, while the stocks it draws on are empty."""
+        """A quota is as good as zero while the stocks that it draws on are empty."""
         model, value, effort = self.model, self.evaluate(term), sp.Symbol(fleet.effort)
         rates = model.rates
         empty = [self[x] == 0 for x in model.stocks if rates[x].has(effort)]
         if not np.any(idle := np.all(empty or False, axis=0)):
             return value
-        return np.where(idle & (self.evaluate(fleet.catch) > 0) & np.isfinite(value), 0, value)
+        unused = Curve(model, {**self.values, fleet.effort: np.zeros(len(idle))}).evaluate(term)
+        return np.where(idle & (self.evaluate(fleet.catch) > 0), unused, value)
 
     def _series(self) -> list[tuple[str, Any]]:
         return [(Name(name), values) for name, values in self.values.items()]
@@ -162,9 +163,9 @@ class Curve(Result):
         header, columns = zip(*self._series(), strict=True)
         return Table(header, zip(*columns, strict=True))
 
-    def to_csv(self, path: str | Path | None = None) -> str:
+    def to_csv(self, path: str | Path | None = None, *, bom: bool = False) -> str:
         """Every point of the curve as CSV; also written to `path`."""
-        return self.points().to_csv(path)
+        return self.points().to_csv(path, bom=bom)
 
     def _summary(self, title: str) -> Table:
         rows = [(Name(name), v[0], v[-1], v.min(), v.max()) for name, v in self.values.items()]

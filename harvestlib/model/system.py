@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import casadi as ca
 import sympy as sp
 
+from harvestlib.guards import uninterrupted
 from harvestlib.model import numeric
 from harvestlib.model.algebra import at_zero, divided, is_defined
+from harvestlib.model.switches import switches_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,7 @@ class System:
         return max((abs(place.get(x, i) - i) for i, f in rows for x in f.free_symbols), default=0)
 
     @functools.cached_property
-    @numeric.uninterrupted()
+    @uninterrupted()
     def linearisation(self) -> ca.Function:
         """States, then parameters, to the Jacobian with a last column of per-capita rates."""
         x, states = numeric.variables(self.states)
@@ -88,8 +90,17 @@ class System:
     @functools.cached_property
     def switches(self) -> tuple[sp.Expr, ...]:
         """Every min and max that depends on a state. The field has a kink where one switches."""
-        found = set().union(*(f.atoms(sp.Min, sp.Max) for f in self.rates))
-        return tuple(switch for switch in found if switch.has(*self.states))
+        return tuple(switches_in(self.rates, self.states))
+
+    @functools.cached_property
+    def constants(self) -> list[tuple[str, sp.Expr]]:
+        """The parts of each state's rate that hold no state, and may have no value."""
+        return [
+            (x.name, part)
+            for x, rate in zip(self.states, self.rates, strict=True)
+            for part in rate.atoms(sp.Pow, sp.Function)
+            if not part.has(*self.states)
+        ]
 
 
 @functools.lru_cache(maxsize=256)

@@ -1,15 +1,20 @@
 """All solutions of algebraic equations, with no starting guess."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
+import sympy as sp
+
+from harvestlib.model.numeric import share_of_terms
+from harvestlib.model.switches import pieces
 from harvestlib.roots.exact import solve_exactly
 from harvestlib.roots.polynomials import Intractable, OutOfTime
 from harvestlib.roots.problem import Problem, Root, Roots, Sign
 from harvestlib.roots.search import STARTS, search
 
-__all__ = ["Problem", "Root", "Roots", "Sign", "Solver"]
+__all__ = ["Problem", "Root", "Roots", "Sign", "Solver", "is_inside"]
 
 GIVE_UPS = 2  # exact algebra is not tried again after it ran out of time this often
+ON_EDGE = 1e-10  # a point may miss its piece by this share of the terms, which is rounding
 
 
 class Solver:
@@ -22,11 +27,39 @@ class Solver:
 
     def __call__(self, problem: Problem, parameters: Mapping[str, float]) -> Roots:
         if not problem.unknowns:
-            return Roots((Root(()),), exact=True, complete=True)
+            return Roots((Root(()),), complete=True)
+        parts = pieces(problem.equations, problem.unknowns)
+        if parts is None:
+            return self._search(problem, parameters)
+        if len(parts) == 1:
+            return self._smooth(problem, parameters)
+        found, complete = list[Root](), True
+        for piece in parts:
+            roots = self._smooth(Problem(piece.exprs, problem.unknowns, problem.signs), parameters)
+            if any(root.dimension for root in roots.found):  # it may or may not reach its piece
+                return self._search(problem, parameters)
+            complete &= roots.complete
+            known = list(found)  # a root on an edge belongs to the pieces on both sides
+            for root in roots.found:
+                values = dict(zip(map(str, problem.unknowns), root.values, strict=True))
+                is_new = not any(root.is_near(x, 100 * ON_EDGE + x.error) for x in known)
+                if is_new and is_inside(piece.inside, {**parameters, **values}):
+                    found.append(root)
+        return Roots(tuple(found), complete)
+
+    def _smooth(self, problem: Problem, parameters: Mapping[str, float]) -> Roots:
         if self._give_ups < GIVE_UPS:
             try:
                 return solve_exactly(problem, parameters)
             except Intractable as reason:
                 self._give_ups += isinstance(reason, OutOfTime)
+        return self._search(problem, parameters)
+
+    def _search(self, problem: Problem, parameters: Mapping[str, float]) -> Roots:
         self._searches += 1  # related problems get different starts, and so help each other
         return search(problem, parameters, self._starts, seed=self._searches)
+
+
+def is_inside(conditions: Iterable[sp.Expr], values: Mapping[str, float]) -> bool:
+    """Whether none of the `conditions` is negative, beyond rounding."""
+    return all(share_of_terms(condition, values) >= -ON_EDGE for condition in conditions)

@@ -48,13 +48,13 @@ def solve_exactly(problem: Problem, parameters: Mapping[str, float]) -> Roots:
     try:
         fractions = [convert(equation) for equation in problem.equations]
     except ZeroDivisionError:
-        return Roots((), exact=True, complete=True)
+        return Roots((), complete=True)
     tops, poles = [top for top, _ in fractions], _distinct_factors(b for _, b in fractions)
     try:
         found = solver.solve(tops, poles, {})
     except Intractable:
         found = solver.solve(tops, poles, None)
-    return Roots(tuple(dict.fromkeys(found)), exact=True, complete=solver.complete)
+    return Roots(tuple(dict.fromkeys(found)), complete=solver.complete)
 
 
 class _Solver:
@@ -64,7 +64,7 @@ class _Solver:
         # Two more variables: one to divide by what must not vanish, one for `eliminant`.
         self.ring = ring_of(self.count + 2)
         *self.unknowns, self.reciprocal, self.tag = self.ring.gens()
-        self.deadline = time.process_time() + MAX_SECONDS
+        self.deadline = time.thread_time() + MAX_SECONDS
         self.complete = True
 
     def solve(
@@ -134,7 +134,7 @@ class _Solver:
         )
 
     def check_time(self) -> None:
-        if time.process_time() > self.deadline:
+        if time.thread_time() > self.deadline:
             raise OutOfTime
 
     def groebner(self, polynomials: list[Polynomial]) -> list[Polynomial]:

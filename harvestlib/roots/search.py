@@ -1,119 +1,148 @@
-"""Solutions of any equations, by MINPACK's Levenberg–Marquardt from many seeded starts."""
+"""Solutions of any equations: eliminate what can be, sift the rest, and descend where in doubt."""
 
-import warnings
-from collections.abc import Callable, Mapping
+import functools
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import sympy as sp
 
-from harvestlib.model import numeric
-from harvestlib.model.numeric import Array
-from harvestlib.roots.problem import Problem, Root, Roots, Sign, compiled
+from harvestlib.model.algebra import at_zero, divisors_of, is_defined, without_cancellation
+from harvestlib.model.numeric import Array, share_of_terms
+from harvestlib.roots.boxes import MAX_UNKNOWNS, sift
+from harvestlib.roots.descent import RESIDUAL, Descent
+from harvestlib.roots.elimination import eliminate
+from harvestlib.roots.problem import Problem, Root, Roots, Sign
+from harvestlib.roots.scales import Scales
 
 STARTS = 120
-RESIDUAL = 1e-12  # as a share of the terms' magnitudes: a few thousand roundings
-SINGULAR = 1e-5  # a double root is found to about √RESIDUAL, where its slope is this small
+AFTER_SIFTING = 8  # boxes leave so little that one in this many starts is enough
+MAX_OPTIONAL = 8  # with more unknowns that may be zero, they are so only all together
+SIMPLE_ERROR, SINGULAR_ERROR = 1e-11, 1e-6  # at a double root, the square root of the residual
 SAME_SIMPLE, SAME_SINGULAR = 1e-7, 1e-3  # relative distances within which two roots are one
 CONTINUUM_POINTS = 5  # this many distinct singular roots are taken for a continuum
 
 
 def search(problem: Problem, parameters: Mapping[str, float], starts: int, seed: int) -> Roots:
-    """The solutions of `problem` that a multi-start search finds. It is the same on every run."""
-    values = [parameters[symbol.name] for symbol in problem.parameters]
-    evaluate = numeric.bind(compiled(problem), values)
-    # Masks, since NumPy can swallow Ctrl-C while it compares an array with an Enum.
-    positive = np.array([sign is Sign.POSITIVE for sign in problem.signs])
-    unsigned = np.array([sign is not Sign.ANY for sign in problem.signs])
-    count = len(problem.unknowns)
-    random = np.random.default_rng(seed)
-    # The numbers in the equations, and their reciprocals, hint at the units.
-    numbers = [float(n) for e in problem.equations for n in e.atoms(sp.Number)] + values + [1.0]
-    hints = np.log10(np.abs([number for number in numbers if number]))
-    simple: list[Array] = []
-    singular: list[Array] = []
-    dimension = 0
-
-    def keep(x: Array) -> None:
-        nonlocal dimension
-        if (nullity := _nullity(evaluate, x, positive)) is not None:
-            known, radius = (singular, SAME_SINGULAR) if nullity else (simple, SAME_SIMPLE)
-            if not any(_near(x, other, radius) for other in known):
-                known.append(x)
-                dimension = max(dimension, nullity)
-
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)
-        keep(np.zeros(count))
-        for attempt in range(starts):
-            known = simple + singular
-            if attempt % 3 == 0:
-                centre = random.choice([*hints, *-hints], count)
-            elif attempt % 3 == 1 or not known:
-                centre = np.full(count, random.choice([*hints, 0, 0]))
-            else:
-                near = np.abs(known[random.integers(len(known))])
-                centre = np.log10(np.where(near > 0, near, 1))
-            start = 10 ** (centre + random.normal(0, 0.8, count))
-            x = _descend(evaluate, start, unsigned)
-            x[~positive & (np.abs(x) < 1e-14 * start)] = 0
-            keep(x)
-
-    simple = [x for x in simple if not any(_near(x, y, SAME_SINGULAR) for y in singular)]
-    found = [Root(tuple(map(float, x))) for x in simple]
-    if len(singular) >= CONTINUUM_POINTS:
-        typical = max(singular, key=lambda x: np.abs(x).min())
-        found.append(Root(tuple(map(float, typical)), dimension, problem.equations))
-    else:
-        found += [Root(tuple(map(float, x))) for x in singular]
-    return Roots(tuple(found), exact=False, complete=False)
+    """The solutions of `problem` that a search finds. It is the same on every run."""
+    constants = {x.name: parameters[x.name] for x in problem.parameters}
+    optional = [
+        x for x, s in zip(problem.unknowns, problem.signs, strict=True) if s is Sign.NON_NEGATIVE
+    ]
+    complete = len(optional) <= MAX_OPTIONAL
+    counts = range(len(optional) + 1) if complete else (0, len(optional))
+    equations = tuple(without_cancellation(f, constants) for f in problem.equations)
+    vanishing = tuple(x for x in problem.parameters if constants[x.name] == 0)
+    found = []
+    for zeros in (zeros for n in counts for zeros in itertools.combinations(optional, n)):
+        face = _face(replace(problem, equations=equations), vanishing, zeros)
+        if face is None:
+            continue
+        with np.errstate(all="ignore"):
+            roots = _solve(face, constants, starts, np.random.default_rng(seed))
+        complete &= roots.complete
+        for root in roots.found:
+            values = dict(zip(face.unknowns, root.values, strict=True))
+            relations = problem.equations + zeros if root.dimension else ()
+            whole = tuple(values.get(x, 0.0) for x in problem.unknowns)
+            found.append(replace(root, values=whole, relations=relations))
+    return Roots(tuple(found), complete)
 
 
-def _descend(evaluate: Callable[..., Array], start: Array, unsigned: Array) -> Array:
-    """Where the solver ends from `start`. It runs twice, rescaled the second time."""
-    from scipy.optimize import leastsq
-
-    def run(x: Array) -> Array:
-        scale = np.where(x != 0, np.abs(x), start)
-        weights = 1 / (evaluate(x)[:, 1] + 1e-300)
-
-        # Reflecting at zero keeps the search where roots and logarithms are defined.
-        def point(z: Array) -> Array:
-            return np.where(unsigned, np.abs(z), z) * scale
-
-        def residual(z: Array) -> Array:
-            return evaluate(point(z))[:, 0] * weights
-
-        def jacobian(z: Array) -> Array:
-            slopes = np.where(unsigned & (z < 0), -scale, scale)
-            return evaluate(point(z))[:, 2:] * slopes * weights[:, None]
-
-        z, _ = leastsq(residual, x / scale, Dfun=jacobian, xtol=1e-15, ftol=1e-9, maxfev=120)
-        return point(z)
-
-    x = run(start)
-    return run(x) if np.isfinite(x).all() else x
+def samples(problem: Problem, parameters: Mapping[str, float], count: int) -> list[Array]:
+    """Some solutions of a problem that has fewer equations than unknowns, all of them positive."""
+    scales, random = Scales(problem, parameters), np.random.default_rng(0)
+    descend = Descent(problem, parameters, scales.centre)
+    with np.errstate(all="ignore"):
+        ends = (descend(np.exp(scales.draw(random))) for _ in range(count))
+        return [x for x in ends if descend.solves(x) and np.all(x > 0)]
 
 
-def _nullity(evaluate: Callable[..., Array], x: Array, positive: Array) -> int | None:
-    """How many directions the equations leave free at the root `x`; None if it is no root."""
-
-    def solves(point: Array) -> bool:
-        residual, size = evaluate(point)[:, :2].T
-        return bool(np.isfinite(size).all() and np.all(np.abs(residual) <= RESIDUAL * size))
-
-    if not solves(x) or np.any(np.abs(x) > 1e60) or np.any(x[positive] < 1e-60):
+@functools.lru_cache(maxsize=1024)
+def _face(
+    problem: Problem, vanishing: tuple[sp.Symbol, ...], zeros: tuple[sp.Symbol, ...]
+) -> Problem | None:
+    """The problem where the unknowns in `zeros` are zero, and none of the others that may be."""
+    simpler = (f.xreplace(dict.fromkeys(vanishing, sp.S.Zero)) for f in problem.equations)
+    equations = tuple(functools.reduce(at_zero, zeros, f) for f in simpler)
+    pairs = zip(problem.unknowns, problem.signs, strict=True)
+    kept = {x: Sign.ANY if s is Sign.ANY else Sign.POSITIVE for x, s in pairs if x not in zeros}
+    if not all(map(is_defined, equations)):
         return None
-    if not x.any():
-        return 0
-    columns = evaluate(x)
-    scaled = np.nan_to_num(columns[:, 2:] * x / (columns[:, 1:2] + 1e-300))
-    # An unknown that the equations barely feel, here and further on, has run off to 0 or infinity.
-    extreme = (np.abs(x) < 1e-8 * np.abs(x).max()) | (np.abs(np.log10(np.abs(x))) > 8)
-    unfelt = (np.abs(scaled).max(axis=0) < 1e-10) & (np.any(scaled, axis=0) | extreme) & (x != 0)
-    if any(solves(x * f**row) for row in np.eye(len(x))[unfelt] for f in (1e-3, 1e3)):
-        return None
-    return int(np.sum(np.linalg.svd(scaled[:, x != 0], compute_uv=False) < SINGULAR))
+    return Problem(tuple(f for f in equations if f != 0), tuple(kept), tuple(kept.values()))
 
 
-def _near(x: Array, y: Array, radius: float) -> bool:
-    return bool(np.all(np.abs(x - y) <= radius * np.abs(y)))
+def _solve(
+    problem: Problem, parameters: Mapping[str, float], starts: int, random: np.random.Generator
+) -> Roots:
+    reduction = eliminate(
+        problem, tuple(int(np.sign(parameters[x.name])) for x in problem.parameters)
+    )
+    if reduction is None:
+        return Roots((), complete=True)
+    if not problem.unknowns:
+        solved = all(abs(share_of_terms(f, parameters)) <= RESIDUAL for f in problem.equations)
+        return Roots((Root(()),) if solved else (), complete=True)
+    left = [problem.unknowns.index(x) for x in reduction.unknowns]
+    if not left:
+        roots, doubts, _ = sift(problem, reduction, parameters, np.zeros(0))
+        if not doubts:
+            return Roots(tuple(map(_simple, roots)), complete=True)
+
+    scales, proved, hints, undecided = Scales(problem, parameters), [], [], None
+    if len(left) <= MAX_UNKNOWNS and all(problem.signs[i] is Sign.POSITIVE for i in left):
+        roots, hints, undecided = sift(problem, reduction, parameters, scales.centre[left])
+        proved = list(map(_simple, roots))
+        if not len(undecided):
+            return Roots(tuple(proved), complete=True)
+        starts = starts if len(left) > 1 else max(starts // AFTER_SIFTING, 2 * CONTINUUM_POINTS)
+
+    descend = Descent(problem, parameters, scales.centre)
+    simple, singular = list(proved), list[Root]()
+    for start in _starts(scales, hints, descend.positive, starts, random):
+        x = descend(start)
+        if (nullity := descend.nullity(x)) is None:
+            continue
+        is_excluded = undecided is not None and not _within(np.log(x[left]), undecided)
+        if is_excluded or _on_a_pole(problem, parameters, x):
+            continue
+        root = Root(_simple(x).values, nullity, error=SINGULAR_ERROR) if nullity else _simple(x)
+        known, radius = (singular, SAME_SINGULAR) if nullity else (simple, SAME_SIMPLE)
+        if not any(root.is_near(other, radius) for other in known + proved):
+            known.append(root)
+    simple = [
+        x for x in simple if x in proved or not any(x.is_near(y, SAME_SINGULAR) for y in singular)
+    ]
+    if len(singular) < CONTINUUM_POINTS:
+        return Roots((*simple, *(replace(x, dimension=0) for x in singular)), complete=False)
+    typical = min(singular, key=lambda x: np.abs(np.log(np.abs(x.values)) - scales.centre).max())
+    return Roots((*simple, typical), complete=False)
+
+
+def _simple(x: Array) -> Root:
+    return Root(tuple(map(float, x)), error=SIMPLE_ERROR)
+
+
+def _starts(
+    scales: Scales, hints: list[Array], positive: Array, count: int, random: np.random.Generator
+) -> Iterator[Array]:
+    """Hints that are not alike, with a guess for what they lack; and then guesses alone."""
+    distinct = {tuple(np.nan_to_num(3 * np.log(np.abs(x))).round()): x for x in hints[::-1]}
+    ordered = [x for x in hints if any(x is kept for kept in distinct.values())][:count]
+    for hint in itertools.chain(ordered, np.full((count, len(positive)), np.nan)):
+        guess = np.exp(scales.draw(random)) * np.where(
+            positive, 1, random.choice([-1, 1], len(hint))
+        )
+        yield np.where(np.isfinite(hint) & np.where(positive, hint > 0, hint != 0), hint, guess)
+
+
+def _on_a_pole(problem: Problem, parameters: Mapping[str, float], x: Array) -> bool:
+    known = {**parameters, **dict(zip(map(str, problem.unknowns), x, strict=True))}
+    divisors = set().union(*map(divisors_of, problem.equations))
+    return any(abs(share_of_terms(divisor, known)) < SAME_SIMPLE for divisor in divisors)
+
+
+def _within(point: Array, boxes: Array) -> bool:
+    inside = (boxes[:, 0] - SAME_SINGULAR <= point) & (point <= boxes[:, 1] + SAME_SINGULAR)
+    return bool(inside.all(axis=1).any())

@@ -55,7 +55,7 @@ def test_chaos_is_no_cycle(monkeypatch):
         "y": "(x - 40)*(28 - z) - y + 40",
         "z": "(x - 40)*(y - 40) - 8*z/3",
     }
-    with pytest.raises(hl.NoSolutionError, match="does not come to repeat"):
+    with pytest.raises(hl.NoSolutionError, match="did not come to repeat"):
         hl.limit_cycle(hl.Model(lorenz), {"x": 41, "y": 41, "z": 20})
 
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import pytest
 
-from harvestlib.model.numeric import uninterrupted
+from harvestlib.guards import uninterrupted
 
 PATIENCE = 120  # seconds; only a hang takes this long
 

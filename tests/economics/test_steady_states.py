@@ -170,7 +170,8 @@ def test_a_quadratic_cost_puts_the_tax_above_the_shadow_price():
     # With no discount the rent E(1 - E) - E² is largest at E = 1/4.
     best = hl.optimal_equilibrium(managed("x*(1 - x)", "E*x", "E*x - E**2"), 0)
     assert (best["E"], best.taxes["E"], best.shadow_prices["x"]) == approx((1 / 4, 2 / 3, 1 / 3))
-    assert "tax on catch" in best.table().header
+    shown = dict(zip(best.table().header, best.table().rows[0], strict=True))
+    assert (shown["rent per unit of catch"], shown["corrective tax"]) == approx((2 / 3, 1 / 3))
 
 
 def test_the_dearer_of_two_fleets_is_closed():

@@ -14,7 +14,7 @@ import sympy as sp
 from harvestlib.display.explorer import drawing
 from harvestlib.display.explorer.hill import MAX_POINTS, SMOOTH, Hill, first_places
 from harvestlib.display.explorer.scene import POINTS, RENT_NOISE, WORDS, Scene, Slider
-from harvestlib.dynamics.flow import TRACE, Form, forms_of
+from harvestlib.dynamics.coordinates import TRACE, Form, forms_of
 from harvestlib.dynamics.long_run import RULES
 from harvestlib.model.numeric import FLOOR
 from harvestlib.table import escape_html

@@ -12,14 +12,14 @@ import numpy as np
 import sympy as sp
 
 from harvestlib.display.palette import role
-from harvestlib.dynamics.flow import TRACE
+from harvestlib.dynamics.coordinates import TRACE
 from harvestlib.dynamics.long_run import LongRun, long_run
 from harvestlib.dynamics.simulation import Trajectory, simulate
 from harvestlib.errors import NoSolutionError
 from harvestlib.model import inputs
+from harvestlib.model.algebra import magnitude
 from harvestlib.model.model import Fleet, Model
 from harvestlib.names import Name
-from harvestlib.roots.problem import magnitude
 
 POINTS = 601  # of each curve
 SAMPLES = 7  # along each slider, from which the axes are fixed

@@ -1,21 +1,26 @@
-"""The first Lyapunov coefficient, which says whether a Hopf point sheds a stable cycle."""
+"""What the higher derivatives say of a bifurcation: a gentle Hopf point, or a pitchfork."""
+
+import functools
 
 import casadi as ca
 import numpy as np
 import sympy as sp
 
+from harvestlib.guards import uninterrupted
 from harvestlib.model import numeric
 from harvestlib.model.numeric import Array
 from harvestlib.model.result import Point
+from harvestlib.model.system import System
 
 SINGULAR = 1e-8  # of the largest eigenvalue: what is left of a zero one at a located crossing
+NO_SQUARE = 1e-5  # of the other second and third derivatives: what is left of a vanishing one
 
 
 def is_singular(eigenvalues: Array) -> bool:
     return bool(np.abs(eigenvalues).min() < SINGULAR * np.abs(eigenvalues).max())
 
 
-@numeric.uninterrupted()
+@uninterrupted()
 def lyapunov_coefficient(point: Point, frequency: float) -> float | None:
     """l₁ = Re c₁/ω, with a unit eigenvector, from exact second and third derivatives.
 
@@ -43,3 +48,30 @@ def lyapunov_coefficient(point: Point, frequency: float) -> float | None:
     harmonic = np.linalg.solve(2j * frequency * np.eye(n) - a, b @ q @ q)
     twice_c1 = p @ (c @ q @ q @ q.conj() - 2 * b @ q @ mean_shift + b @ q.conj() @ harmonic)
     return float(twice_c1.real / (2 * frequency))
+
+
+def is_pitchfork(point: Point, sizes: Array) -> bool:
+    """Whether the normal form at a crossing lacks its square term, for states of these `sizes`."""
+    x, p = point.model.state_vector(point.state), point.model.parameter_vector
+    derivatives = _along(point.model.system)
+    jacobian = derivatives(x, p, x)[0].full() * sizes / sizes[:, None]
+    if not np.isfinite(jacobian).all():
+        return False
+    eigenvalues, right = np.linalg.eig(jacobian)
+    index = np.abs(eigenvalues).argmin()
+    v, w = right[:, index].real * sizes, np.linalg.pinv(right)[index].real / sizes
+    _, second, third = (part.full() for part in derivatives(x, p, v))
+    others = np.abs(w) @ (np.abs(second) @ sizes + np.abs(third.ravel()))
+    return bool(np.isfinite(others) and abs(w @ second @ v) < NO_SQUARE * others)
+
+
+@functools.lru_cache(maxsize=64)
+@uninterrupted()
+def _along(system: System) -> ca.Function:
+    """States, parameters and a direction v, to Df, D²f(v, ·) and D³f(v, v, v)."""
+    x, states = numeric.variables(system.states)
+    p, parameters = numeric.variables(system.parameters)
+    v = ca.SX.sym("v", x.numel())
+    first = ca.jacobian(numeric.translate(system.rates, states | parameters), x)
+    second = ca.jacobian(first @ v, x)
+    return ca.Function("along", [x, p, v], [first, second, ca.jtimes(second @ v, x, v)])

@@ -1,0 +1,51 @@
+"""Why an integration stopped, in words."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from harvestlib.dynamics.coordinates import MAX_LOG
+from harvestlib.errors import NoSolutionError
+from harvestlib.model.numeric import Array, share_of_terms
+from harvestlib.model.switches import gap_of
+from harvestlib.model.system import System
+from harvestlib.names import Name
+
+ON_A_JUMP = 1e-6  # of the terms of a switch
+
+
+class Stopped(NoSolutionError):
+    """An orbit that cannot be followed past the time `t`. `huge` names a state that overflows."""
+
+    def __init__(self, t: float, huge: str | None = None) -> None:
+        super().__init__(t, huge)
+        self.t, self.huge = t, huge
+        self.emptied: Mapping[str, float] = {}
+
+    def __str__(self) -> str:
+        cause = "it blows up there, or leaves the region where the equations are defined"
+        if self.huge:
+            cause = f"{Name(self.huge).text} blows up, or grows beyond the range of a float"
+        return f"The solution cannot be continued past t ≈ {self.t:.4g}: {cause}."
+
+
+def check_size(system: System, t: float, logs: Array) -> None:
+    if logs.max() > MAX_LOG:
+        raise Stopped(t, system.states[int(logs.argmax())].name)
+
+
+def out_of_steps(t: float) -> NoSolutionError:
+    return NoSolutionError(
+        f"The simulation used up its limit of steps at t ≈ {t:.4g}. Ask for a shorter time."
+    )
+
+
+def check_not_sliding(system: System, t: float, x: Array, p: Array) -> None:
+    """For an integration that is taking long: a rate that jumps can hold the orbit in place."""
+    values = dict(zip(map(str, system.states + system.parameters), np.append(x, p), strict=True))
+    for gap in map(gap_of, system.switches):
+        if abs(share_of_terms(gap, values)) < ON_A_JUMP:
+            raise NoSolutionError(
+                f"From t ≈ {t:.4g} or earlier, the orbit is held where {gap} = 0 by a rate that "
+                "jumps there, and the integrator cannot advance."
+            )

@@ -1,0 +1,113 @@
+"""The steady states that meet Pontryagin's first-order conditions."""
+
+import functools
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import sympy as sp
+
+from harvestlib.economics import fishery
+from harvestlib.errors import ModelError
+from harvestlib.model import numeric
+from harvestlib.model.algebra import at_zero, is_defined
+from harvestlib.model.model import Model
+from harvestlib.model.switches import Piece, pieces
+from harvestlib.progress import Progress
+from harvestlib.roots import Problem, Sign, Solver, is_inside
+
+DISCOUNT = sp.Symbol("discount rate")  # no user's name holds a space
+
+
+def price(stock: object) -> sp.Symbol:
+    return sp.Symbol(f"shadow price of {stock}")
+
+
+def hamiltonian(
+    gain: sp.Expr, stocks: tuple[sp.Symbol, ...], rates: tuple[sp.Expr, ...]
+) -> sp.Expr:
+    return gain + sp.Add(*(price(x) * f for x, f in zip(stocks, rates, strict=True)))
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """The conditions for one choice of open fleets, on one smooth `piece` of the model."""
+
+    problem: Problem
+    piece: Piece
+    stocks: tuple[sp.Symbol, ...]
+    fishing: tuple[sp.Symbol, ...]
+    hamiltonian: sp.Expr
+    rates: tuple[sp.Expr, ...]
+    first_boats: tuple[sp.Expr, ...]  # what a little effort of each closed fleet would add
+
+
+class Stationary(NamedTuple):
+    """A solution of a `case`. `known` has parameters, stocks, efforts and shadow prices."""
+
+    case: Case
+    known: Mapping[str, float]
+
+
+def stationary_points(
+    model: Model, gain: sp.Expr, discount: float, solve: Solver
+) -> tuple[list[Stationary], bool]:
+    """The candidates for maximising the discounted `gain`, and whether none can be missing."""
+    stocks, efforts = fishery.stock_symbols(model), fishery.effort_symbols(model)
+    rates = tuple(model.rates[name] for name in model.stocks)
+    cases = _cases(stocks, efforts, (gain, *rates, *fishery.stock_balances(model)))
+    parameters = {**model.parameters, DISCOUNT.name: discount}
+    found, complete = list[Stationary](), True
+    with Progress("Optimal steady state, cases done") as progress:
+        for case in progress.over(cases):
+            roots = solve(case.problem, parameters)
+            complete &= roots.complete
+            for root in roots.found:
+                solved = dict(zip(map(str, case.problem.unknowns), root.values, strict=True))
+                trace = parameters | dict.fromkeys(map(str, efforts), numeric.FLOOR) | solved
+                if is_inside([*case.piece.inside, *(-boat for boat in case.first_boats)], trace):
+                    closed = dict.fromkeys(map(str, efforts), 0.0)
+                    found.append(Stationary(case, parameters | closed | solved))
+    return found, complete
+
+
+@functools.lru_cache(maxsize=64)
+def _cases(
+    stocks: tuple[sp.Symbol, ...], efforts: tuple[sp.Symbol, ...], exprs: tuple[sp.Expr, ...]
+) -> list[Case]:
+    """`exprs` holds the gain, the stocks' rates, and the same as balances.
+
+    On an edge, such as a kink in the rent, the slopes are a mix of those on its two sides.
+    """
+    parts = pieces(exprs, stocks + efforts, edges=True)
+    if parts is None:
+        raise ModelError("An optimum is found for up to four uses of min, max and abs.")
+    prices, cases = tuple(map(price, stocks)), []
+    for piece in parts:
+        gain, rates, balances = piece.exprs[0], *_halves(piece.exprs[1:])
+        H = hamiltonian(gain, stocks, rates)
+        adjoint = [H.diff(x) - DISCOUNT * price(x) for x in stocks]
+        marginal = {effort: H.diff(effort) for effort in efforts}
+        shares, gaps = [share for share, _ in piece.edges], [gap for _, gap in piece.edges]
+        for count in range(len(efforts) + 1):
+            for closed in itertools.combinations(efforts, count):
+                fishing = tuple(e for e in efforts if e not in closed)
+                equations = tuple(
+                    functools.reduce(at_zero, closed, f)
+                    for f in (*balances, *gaps, *adjoint, *map(marginal.get, fishing))
+                )
+                positive = (*stocks, *fishing, *shares)
+                signs = (Sign.POSITIVE,) * len(positive) + (Sign.ANY,) * len(prices)
+                if all(map(is_defined, equations)):
+                    problem = Problem(equations, positive + prices, signs)
+                    boats = tuple(marginal[effort] for effort in closed)
+                    idle = (functools.reduce(at_zero, closed, f) for f in (H, *rates))
+                    cases.append(
+                        Case(problem, piece, stocks, fishing, next(idle), tuple(idle), boats)
+                    )
+    return cases
+
+
+def _halves(exprs: tuple[sp.Expr, ...]) -> tuple[tuple[sp.Expr, ...], tuple[sp.Expr, ...]]:
+    return exprs[: len(exprs) // 2], exprs[len(exprs) // 2 :]

@@ -1,0 +1,24 @@
+"""IPOPT, as CasADi ships it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import casadi as ca
+
+from harvestlib.guards import uninterrupted
+from harvestlib.model.numeric import Array
+
+
+def ipopt(problem: Mapping[str, Any], **options: Any) -> ca.Function:
+    """A silent IPOPT solver for a CasADi problem, with IPOPT's own `options`."""
+    silent = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
+    quiet = {"print_level": 0, "sb": "yes"}
+    return ca.nlpsol("solver", "ipopt", dict(problem), silent | {"ipopt": quiet | options})
+
+
+def optimise(solver: ca.Function, **arguments: Any) -> tuple[Array, str | None]:
+    """Where an IPOPT solver ends, and why it did not converge (None if it did)."""
+    with uninterrupted(pass_on=True):
+        x = solver(**arguments)["x"].full().ravel()
+        stats = solver.stats()
+    return x, None if stats["success"] else str(stats["return_status"]).replace("_", " ").lower()

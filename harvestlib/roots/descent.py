@@ -1,0 +1,124 @@
+"""A root near a start, by MINPACK's Levenberg–Marquardt, in logarithms.
+
+An equation is written as log(its positive terms / its negative terms) = 0. In the logarithms of
+the unknowns that is nearly linear, however far the start is from the root, and free of units.
+"""
+
+import functools
+from collections.abc import Mapping
+
+import casadi as ca
+import numpy as np
+import sympy as sp
+
+from harvestlib.guards import uninterrupted
+from harvestlib.model import numeric
+from harvestlib.model.algebra import magnitude
+from harvestlib.model.numeric import Array
+from harvestlib.roots.problem import Problem, Sign
+
+RESIDUAL = 1e-12  # as a share of the terms' magnitudes: a few thousand roundings
+SINGULAR = 1e-5  # a double root is found to about √RESIDUAL, where its slope is this small
+FAR, LOST = 18.0, 200.0  # e-folds from the natural scale
+NO_VALUE = 2000.0  # stands for a residual that has none, and exceeds any logarithm of a ratio
+
+
+def _moved(problem: Problem, start: ca.SX, move: ca.SX) -> list[ca.SX]:
+    """A positive unknown moves by factors, and any other by multiples of its start."""
+    return [
+        start[i] * (ca.exp(move[i]) if sign is Sign.POSITIVE else 1 + move[i])
+        for i, sign in enumerate(problem.signs)
+    ]
+
+
+@functools.lru_cache(maxsize=512)
+@uninterrupted()
+def _compiled(problem: Problem) -> tuple[ca.Function, ca.Function]:
+    """Functions of (move and start, parameters): for the descent, and to judge where it ends."""
+    count = len(problem.unknowns)
+    move, start = ca.SX.sym("move", count), ca.SX.sym("start", count)
+    p, values = numeric.variables(problem.parameters)
+    convert = numeric.translator(
+        values | dict(zip(problem.unknowns, _moved(problem, start, move), strict=True))
+    )
+    signs = dict(zip(problem.unknowns, problem.signs, strict=True))
+
+    @functools.cache
+    def sides(expr: sp.Expr) -> tuple[ca.SX, ca.SX]:
+        """Two numbers that are not negative, and whose difference is `expr`."""
+        if expr.is_Add or expr.is_Mul:
+            a, b = sides(expr.args[0])
+            for c, d in map(sides, expr.args[1:]):
+                a, b = (a + c, b + d) if expr.is_Add else (a * c + b * d, a * d + b * c)
+            return a, b
+        value = convert(expr)
+        if signs.get(expr) is Sign.POSITIVE:
+            return value, ca.SX(0)
+        if expr in signs:  # smoothly through zero
+            size = ca.sqrt(value**2 + (start[problem.unknowns.index(expr)] / 100) ** 2)
+            return (size + value) / 2, (size - value) / 2
+        offset = isinstance(expr, sp.log | sp.sin | sp.cos)  # these pass through zero
+        return ca.fmax(value, 0) + offset, ca.fmax(-value, 0) + offset
+
+    def finite(x: ca.SX) -> ca.SX:
+        return ca.fmax(ca.fmin(x, NO_VALUE), -NO_VALUE)
+
+    padding = ca.SX(max(0, count - len(problem.equations)), 1)  # MINPACK needs as many rows
+    ratios = (ca.log((a + 1e-300) / (b + 1e-300)) for a, b in map(sides, problem.equations))
+    balance = ca.vertcat(*ratios, padding)
+    residual = ca.vertcat(*map(convert, problem.equations), padding)
+    size = ca.vertcat(*(convert(magnitude(f)) for f in problem.equations), padding)
+    inputs = [ca.vertcat(move, start), p]
+    return (
+        numeric.function(inputs, finite(ca.horzcat(balance, ca.jacobian(balance, move)))),
+        numeric.function(inputs, ca.horzcat(residual, size, ca.jacobian(residual, move))),
+    )
+
+
+class Descent:
+    """For a problem whose unknowns have the natural sizes ``exp(centre)``."""
+
+    def __init__(self, problem: Problem, parameters: Mapping[str, float], centre: Array) -> None:
+        values = [parameters[symbol.name] for symbol in problem.parameters]
+        self._balance, self._residual = (numeric.bind(f, values) for f in _compiled(problem))
+        # A mask, since NumPy can swallow Ctrl-C while it compares an array with an Enum.
+        self.positive = np.array([sign is Sign.POSITIVE for sign in problem.signs])
+        self._centre = centre
+
+    def __call__(self, start: Array) -> Array:
+        """Where the descent ends, which need not be a root."""
+        from scipy.optimize import leastsq
+
+        count, point = len(start), np.append(0 * start, start)
+
+        def columns(move: Array) -> Array:
+            point[:count] = move
+            return self._balance(point)
+
+        move, *_ = leastsq(
+            lambda move: columns(move)[:, 0].copy(), 0 * start,
+            Dfun=lambda move: columns(move)[:, 1:].copy(), full_output=True,
+            xtol=1e-15, ftol=1e-7, maxfev=80, factor=3, diag=np.ones(count),
+        )  # fmt: skip
+        return start * np.where(self.positive, np.exp(move), (1 + move) * (abs(1 + move) > 1e-13))
+
+    def _at(self, x: Array) -> Array:
+        return self._residual(np.append(0 * x, x))
+
+    def solves(self, x: Array) -> bool:
+        residual, size = self._at(x)[:, :2].T
+        return bool(np.isfinite(size).all() and np.all(np.abs(residual) <= RESIDUAL * size))
+
+    def nullity(self, x: Array) -> int | None:
+        """How many directions the equations leave free at the root `x`; None if it is no root."""
+        distance = np.where(self.positive | (x != 0), np.abs(np.log(np.abs(x)) - self._centre), 0)
+        if not (self.solves(x) and np.all(distance < LOST)):
+            return None
+        columns = self._at(x)
+        slopes = np.nan_to_num(columns[:, 2:] / (columns[:, 1:2] + 1e-300))
+        # An unknown that the equations barely feel, here and further on, has run off to 0 or ∞.
+        faint = np.abs(slopes).max(axis=0) < 1e-10
+        unfelt = faint & (np.any(slopes, axis=0) | (distance > FAR)) & (x != 0)
+        if any(self.solves(x * f**row) for row in np.eye(len(x))[unfelt] for f in (1e-3, 1e3)):
+            return None
+        return int(np.sum(np.linalg.svd(slopes[:, x != 0], compute_uv=False) < SINGULAR))

@@ -1,0 +1,128 @@
+"""Interval arithmetic on a CasADi function, for many boxes at once.
+
+An interval is an array with a row of lower and a row of upper ends. NaN is the empty interval:
+the function has no value anywhere in the box.
+"""
+
+from collections.abc import Callable
+
+import casadi as ca
+import numpy as np
+
+from harvestlib.model.numeric import Array
+
+ROUNDING = 2.0**-50  # four units in the last place, which covers exp, log and pow too
+_WHOLE = np.array([[-np.inf], [np.inf]])
+_TINY = np.finfo(float).tiny * np.sign(_WHOLE)
+_LOWEST, _HIGHEST = np.array([[-np.inf], [-1e308]]), np.array([[1e308], [np.inf]])
+
+
+def _outward(x: Array) -> Array:
+    """Wider by a rounding error. The sign of a zero tells on which side it underflowed."""
+    away = np.signbit(x) == (_WHOLE < 0)
+    wider = np.where(away, x * (1 + ROUNDING) + _TINY, x * (1 - ROUNDING))
+    return np.minimum(np.maximum(wider, _LOWEST), _HIGHEST)
+
+
+def _hull(corners: Array) -> Array:
+    rows = corners.reshape(-1, corners.shape[-1])
+    return np.array([np.fmin.reduce(rows), np.fmax.reduce(rows)])
+
+
+def _times(a: Array, b: Array) -> Array:
+    return _hull(a[:, None] * b)
+
+
+def _inverse(a: Array) -> Array:
+    return np.where((np.signbit(a[0]) != np.signbit(a[1])) & ~np.isnan(a[0]), _WHOLE, 1 / a[::-1])
+
+
+def _absolute(a: Array) -> Array:
+    return np.array([np.maximum(np.maximum(a[0], -a[1]), 0), np.maximum(-a[0], a[1])])
+
+
+def _not_negative(a: Array) -> Array:
+    return np.where(a[1] < 0, np.nan, np.where(a > 0, a, 0 * np.sign(a) + 0.0))
+
+
+def _whole_number(b: Array) -> int | None:
+    is_one = b.shape[1] == 1 and np.abs(b - b[0].round()).max() < 1e-13
+    return int(b[0, 0].round()) if is_one else None
+
+
+def _power(a: Array, b: Array) -> Array:
+    if (n := _whole_number(b)) is None:
+        return np.where(a[1] >= 0, _hull(_not_negative(a)[:, None] ** b), np.nan)
+    raised = (a if n % 2 else _absolute(a)) ** abs(n)
+    return _inverse(_outward(raised)) if n < 0 else raised
+
+
+def _wave(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    def enclosure(a: Array) -> Array:
+        ends = _hull(function(a)) + np.sign(_WHOLE) * (a[1] - a[0]) ** 2 / 8
+        return np.where(a[1] - a[0] > 4, np.sign(_WHOLE), np.clip(ends, -1, 1))
+
+    return enclosure
+
+
+_RULES: dict[int, Callable[..., Array]] = {
+    ca.OP_ADD: np.add,
+    ca.OP_SUB: lambda a, b: a - b[::-1],
+    ca.OP_NEG: lambda a: -a[::-1],
+    ca.OP_TWICE: lambda a: 2 * a,
+    ca.OP_MUL: _times,
+    ca.OP_INV: _inverse,
+    ca.OP_DIV: lambda a, b: _times(a, _outward(_inverse(b))),
+    ca.OP_SQ: lambda a: _absolute(a) ** 2,
+    ca.OP_POW: _power,
+    ca.OP_CONSTPOW: _power,
+    ca.OP_SQRT: lambda a: np.sqrt(_not_negative(a)),
+    ca.OP_LOG: lambda a: np.log(_not_negative(a)),
+    ca.OP_EXP: np.exp,
+    ca.OP_EXPM1: np.expm1,
+    ca.OP_TANH: np.tanh,
+    ca.OP_SIN: _wave(np.sin),
+    ca.OP_COS: _wave(np.cos),
+    ca.OP_FMIN: np.minimum,
+    ca.OP_FMAX: np.maximum,
+    ca.OP_LE: lambda a, b: (a[::-1] <= b) * 1.0,  # in the slopes of min and max
+}
+
+
+class Enclosure:
+    """Bounds on the output of a function of two vectors: a box, and parameters."""
+
+    def __init__(self, function: ca.Function) -> None:
+        self._count = function.nnz_out(0)
+        self._program = [
+            (
+                code := function.instruction_id(k),
+                function.instruction_constant(k) if code == ca.OP_CONST else None,
+                function.instruction_input(k),
+                function.instruction_output(k),
+            )
+            for k in range(function.n_instructions())
+        ]
+
+    def __call__(self, low: Array, high: Array, parameters: Array) -> tuple[Array, Array]:
+        """For boxes in rows: the intervals of each output, and where a box may leave the domain."""
+        inputs = (
+            np.array([low, high]).transpose(2, 0, 1),
+            np.tile(parameters[:, None, None], (2, 1)),
+        )
+        outputs, ragged = np.empty((self._count, 2, len(low))), np.zeros(len(low), bool)
+        work: dict[int, Array] = {}
+        for code, constant, sources, targets in self._program:
+            if code == ca.OP_INPUT:
+                work[targets[0]] = inputs[sources[0]][sources[1]]
+            elif code == ca.OP_OUTPUT:
+                outputs[targets[1]] = work[sources[0]]
+            elif code == ca.OP_CONST:
+                work[targets[0]] = np.full((2, 1), constant)
+            else:
+                given = [work[source] for source in sources]
+                is_root = code in (ca.OP_POW, ca.OP_CONSTPOW) and _whole_number(given[1]) is None
+                if is_root or code in (ca.OP_LOG, ca.OP_SQRT):
+                    ragged |= given[0][0] < 0
+                work[targets[0]] = _outward(_RULES[code](*given)) if code in _RULES else _WHOLE
+        return outputs, ragged
