@@ -34,7 +34,7 @@ class Form(StrEnum):
 
 
 def forms_of(system: System, p: Array, start: Array) -> tuple[Form, ...]:
-    signs = tuple(int(sign) for sign in np.sign(p))
+    signs = tuple(int(sign) for sign in np.sign(np.append(start, p)))
     safe, invariant = cannot_empty(system, signs), system.invariant
     return tuple(
         Form.ABSENT if x == 0 and invariant[i] else Form.LOG if x > 0 and safe[i] else Form.PLAIN

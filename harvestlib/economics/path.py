@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+import sympy as sp
 
 from harvestlib.dynamics.simulation import TimeSeries, simulate
 from harvestlib.economics import fishery
@@ -13,7 +14,7 @@ from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.guards import one_at_a_time
 from harvestlib.model import inputs
 from harvestlib.model.model import Model
-from harvestlib.model.numeric import Array
+from harvestlib.model.numeric import Array, share_of_terms
 from harvestlib.model.result import record
 from harvestlib.names import Name
 from harvestlib.progress import Progress
@@ -122,7 +123,27 @@ def optimal_path(
                 f"The best path found has the value {plan.value:.7g}, but simulating it gives "
                 f"{simulated:.7g}. The steady state may be unstable; try a finite horizon."
             )
-    raise NoSolutionError(failures[-1])
+    raise NoSolutionError(failures[-1] + _pulses(model, start, limits))
+
+
+def _pulses(
+    model: Model, start: Mapping[str, float], limits: Mapping[str, tuple[float, float]]
+) -> str:
+    """A sentence on the likely cause of a failure, if a fleet's rent is convex in its effort."""
+    for fleet in model.fleets:
+        known = {
+            **model.parameters,
+            **dict(zip(model.states, model.state_vector(start), strict=True)),
+        }
+        low, high = limits.get(fleet.effort, (0, 2 * known[fleet.effort]))
+        bend = model.expression(fleet.rent).diff(sp.Symbol(fleet.effort), 2)
+        efforts = np.linspace(low, high, 50)[1:]
+        if np.any(share_of_terms(bend, known | {fleet.effort: efforts}) > CONFIRMED):
+            return (
+                f" The returns to the effort {fleet.effort!r} increase, so the best policy is "
+                "likely to be pulse fishing, which no smooth path attains."
+            )
+    return ""
 
 
 def _checked(

@@ -18,9 +18,8 @@ from harvestlib.table import format_value
 
 PULSES = "pulse fishing, since the returns to effort increase"
 PULSE_SIZES = np.append(0, np.geomspace(1e-6, 1e6, 241))  # multiples of an effort, as are these:
-MULTIPLES = np.array([0, 0.03, 0.2, 0.5, 0.8, 0.95, 1, 1.05, 1.25, 1.6, 2.2, 3, 5, 10, 30, 300])
-ROUGH = 1e-7  # the integrator's tolerance here
-NO_GAIN = 1e-5  # of revenue plus cost: a rival that gains less is within that tolerance
+MULTIPLES = np.array([0, 0.1, 0.4, 0.7, 0.92, 1, 1.1, 1.4, 2, 3, 6, 20, 200])
+NO_GAIN = 1e-5  # of revenue plus cost: a smaller gain is within the error of the simulation
 
 
 def better_policy(
@@ -54,7 +53,10 @@ def better_policy(
             return 0
         key = tuple(levels.values())
         if key not in gains:
-            gains[key] = _mean_rent(managed.with_parameters(**levels), start, discount) - own
+            rival = managed.with_parameters(**levels)
+            gains[key] = _mean_rent(rival, start, discount, rough=True) - own
+            if discount and gains[key] > NO_GAIN * size:
+                gains[key] = _mean_rent(rival, start, discount, rough=False) - own
         return gains[key]
 
     for other in others:
@@ -85,12 +87,12 @@ def _climb(gain: Callable[[Mapping[str, float]], float], efforts: Mapping[str, f
             minimize_scalar(loss, bounds=span, options={"xatol": span[1] / 200})
 
 
-def _mean_rent(model: Model, start: Mapping[str, float], discount: float) -> float:
+def _mean_rent(model: Model, start: Mapping[str, float], discount: float, *, rough: bool) -> float:
     """The constant rent that is worth as much as this model's from `start`; -∞ if it has none."""
     try:
         if discount:
-            x = model.state_vector(start)
-            return discount * value_of(model, x, *last_time(discount, None), {}, ROUGH)
+            x, (_, end) = model.state_vector(start), last_time(discount, None)
+            return discount * value_of(model, x, discount, end, {}, rough=rough)
         speeds = [
             evaluate(magnitude(f), {**model.parameters, **start}) for f in model.per_capita.values()
         ]

@@ -22,7 +22,7 @@ from harvestlib.names import Name
 from harvestlib.roots import Problem, Roots, Sign, Solver
 from harvestlib.roots.search import samples
 
-SAMPLES = 60  # of the steady states
+SAMPLES = 40  # of the steady states
 MAX_FLEETS = 4  # for solving the first-order conditions, in which each may be open or closed
 CLIMBS = 4  # the best samples from which IPOPT starts
 # Near a true maximum, asking for more digits moves nothing. Towards a supremum, the value that
@@ -100,7 +100,7 @@ def msy(model: Model) -> SustainableYield:
 
     peaks = []
     if len(model.fleets) <= MAX_FLEETS:
-        points, _ = stationary_points(model, catch, 0, Solver(SAMPLES // 2, exact=False))
+        points, _ = stationary_points(model, catch, 0, Solver(SAMPLES, exact=False))
         peaks = [np.array([point.known[name] for name in names]) for point in points]
     # Of equal catches, as under a cap, the one from the largest stock comes first.
     peak = max(peaks, key=lambda x: (float(f"{catch_at(x):.10g}"), x[0]), default=None)

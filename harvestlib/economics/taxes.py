@@ -106,11 +106,8 @@ def closing_tax(model: Model, effort: str | None = None) -> float:
     name = inputs.known_name(effort or next(iter(fleets)), fleets, "the effort of a fleet")
     others = {x: f for x, f in model.equations.items() if x != name}
     points = equilibria(Model(others, {**model.parameters, name: 0}))
-    fleet, trace = fleets[name], {name: numeric.FLOOR}
-    catch = model.expression(fleet.catch)
-    stocked = [
-        p for p in points if numeric.evaluate(catch, {**model.parameters, **p.values, **trace}) > 0
-    ]
+    fleet, fished = fleets[name], [x for x in model.stocks if model.rates[x].has(sp.Symbol(name))]
+    stocked = [point for point in points if any(point[x] > 0 for x in fished or model.stocks)]
     stable = [point for point in stocked if point.stability == "stable"]
     taxes = [_sustaining_tax(model, fleet, {**point.values, name: 0.0}) for point in stable]
     if stable and not np.isfinite(taxes).any():

@@ -19,6 +19,7 @@ from harvestlib.model.system import system_of
 
 FOR_EVER = 20.0  # discount × time; what comes later weighs exp(-20), two parts in a billion
 PANELS, GAUSS_POINTS = 1500, 4  # of the quadrature; the panels are finest at the start
+ROUGH = 100, 1e-7  # panels, and the integrator's tolerance
 
 _CLOCK = sp.Symbol("clock time")  # from 1 to 2 over each piece of a policy
 
@@ -63,13 +64,15 @@ def value_of(
     discount: float,
     end: float,
     schedules: Mapping[str, tuple[Array, Array]],
-    tolerance: float = TOLERANCE,
+    *,
+    rough: bool = False,
 ) -> float:
-    """`present_value`, for arguments that have been checked."""
+    """`present_value`, for arguments that have been checked. If `rough`, to about six digits."""
+    panels, tolerance = ROUGH if rough else (PANELS, TOLERANCE)
     knots = np.unique(
         np.clip(np.concatenate([[0, end], *(t for t, _ in schedules.values())]), 0, end)
     )
-    edges = np.union1d(knots, end * np.linspace(0, 1, PANELS + 1) ** 3)
+    edges = np.union1d(knots, end * np.linspace(0, 1, panels + 1) ** 3)
     nodes, weights = np.polynomial.legendre.leggauss(GAUSS_POINTS)
     widths = np.diff(edges)[:, None] / 2
     times = (edges[:-1, None] + widths * (nodes + 1)).ravel()

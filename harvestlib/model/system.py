@@ -112,23 +112,32 @@ def system_of(
 
 @functools.lru_cache(maxsize=256)
 def cannot_empty(system: System, signs: tuple[int, ...]) -> tuple[bool, ...]:
-    """For each state, whether it provably stays positive, given the signs of the parameters.
+    """For each state, whether it provably stays positive.
 
-    That is so if its rate is proportional to it, or is rational in it and not negative at zero.
+    `signs` holds those of the start, and then those of the parameters. A state stays positive if
+    its rate is proportional to it; or is rational in it and not negative at zero; or is positive
+    at zero, thanks to states that stay positive.
     """
     if all(system.proportional):
         return system.proportional
-    signed = {x: sp.Dummy(positive=True) for x in system.states}
-    for parameter, sign in zip(system.parameters, signs, strict=True):
-        signed[parameter] = sign * sp.Dummy(positive=True)
+    count = len(system.states)
+    positive = {x: sp.Dummy(positive=True) for x in system.states}
+    pairs = zip(system.parameters, signs[count:], strict=True)
+    signed = {parameter: sign * sp.Dummy(positive=True) for parameter, sign in pairs}
 
-    def is_fed(x: sp.Symbol, f: sp.Expr) -> bool:
-        inflow = at_zero(f, x)
-        if not (is_defined(inflow) and f.is_rational_function(x)):
-            return False
-        return bool(inflow.xreplace(signed).is_nonnegative)
+    def inflow(x: sp.Symbol, f: sp.Expr, states: dict[sp.Symbol, sp.Dummy]) -> sp.Expr:
+        return at_zero(f, x).xreplace(signed | states) if is_defined(at_zero(f, x)) else sp.nan
 
+    rows = list(zip(system.states, system.rates, strict=True))
+    safe = [
+        proportional or (f.is_rational_function(x) and bool(inflow(x, f, positive).is_nonnegative))
+        for (x, f), proportional in zip(rows, system.proportional, strict=True)
+    ]
+    lasting = {
+        x: positive[x] if is_safe and sign else sp.Dummy(nonnegative=True)
+        for x, is_safe, sign in zip(system.states, safe, signs, strict=False)
+    }
     return tuple(
-        proportional or is_fed(x, f)
-        for x, f, proportional in zip(system.states, system.rates, system.proportional, strict=True)
+        is_safe or bool(inflow(x, f, lasting).is_positive)
+        for (x, f), is_safe in zip(rows, safe, strict=True)
     )

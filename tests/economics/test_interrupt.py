@@ -38,7 +38,7 @@ except KeyboardInterrupt:
 """
 CALLS = {
     "equilibria": (
-        "hl.equilibria(hl.Model({f'x{i}': f'x{i}*(2 - exp(x{i}))' for i in range(12)}))",
+        "hl.equilibria(hl.Model({f'x{i}': f'x{i}*(2 - x{i} - exp(x{i}))' for i in range(12)}))",
         ("search.py", "search"),
     ),
     "simulate": (

@@ -41,6 +41,7 @@ def main():
     parser.add_argument("count", nargs="?", default="1", help="draws of each family")
     parser.add_argument("families", nargs="*", help=f"all, or some of: {', '.join(FAMILIES)}")
     parser.add_argument("--seed", type=int, help="run this draw alone, and print its model")
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--no-units", action="store_true", help="set every unit to 1")
     args = parser.parse_intermixed_args()
     if not args.count.isdigit():
@@ -48,8 +49,9 @@ def main():
     if unknown := set(args.families) - set(FAMILIES):
         parser.error(f"no family {', '.join(unknown)}; choose from {', '.join(FAMILIES)}")
     tally = defaultdict(list)
+    seeds = range(args.first, args.first + int(args.count)) if args.seed is None else [args.seed]
     for name in args.families or FAMILIES:
-        for seed in range(int(args.count)) if args.seed is None else [args.seed]:
+        for seed in seeds:
             case = draw(name, seed, units=not args.no_units)
             if args.seed is not None:
                 print(*case.text, *case.model.fleets, f"discount {case.discount}", sep="\n")
