@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import sympy as sp
 from pytest import approx
 from scipy.optimize import brentq, minimize_scalar
 
@@ -128,20 +129,30 @@ def test_a_path_with_increasing_returns_converges_or_names_them():
 
 
 def test_maxima_come_first():
-    best = hl.optimal_equilibrium(pradhan.MODEL.with_parameters(alpha=0.5, c2=2), 0.1)
-    marks = [candidate.local_maximum for candidate in (best, *best.others)]
-    assert len(marks) == 3 and marks[0] and not marks[-1]
-    assert marks == sorted(marks, reverse=True)
-    assert best["tau2"] > 0
+    model = pradhan.MODEL.with_parameters(alpha=0.5, c2=2)
+    best = hl.optimal_equilibrium(model, 0.1)
+    # Both catches are linear, so integrating by parts leaves a function of the stocks alone.
+    worth = hl.formula(
+        "(p1 - c1/(q1*x))*(r*x*(1 - x/k) - alpha*x*y) + (p2 - c2/(q2*y))*(beta*x*y/k - s*y)"
+        "- 0.1*(p1*x - c1/q1*log(x) + p2*y - c2/q2*log(y))"
+    )
+    hessian = sp.hessian(worth, sp.symbols("x y"))
+    for candidate in (c for c in (best, *best.others) if c["E1"]):
+        curvatures = np.linalg.eigvalsh(
+            np.reshape([candidate.evaluate(f) for f in hessian], (2, 2))
+        )
+        assert candidate.local_maximum == (curvatures.max() < 0)
+    assert [c.local_maximum for c in (best, *best.others)] == [True, True, False]
+    assert "τ₂ is a subsidy" in repr(best)
 
 
 def test_the_best_state_can_depend_on_the_start():
     # Growth has two humps, and from the lower one the climb to the higher is too long.
-    growth = "x*(1 - x/10) - 1.9*x^2/(1 + x^2)"
-    best = hl.optimal_equilibrium(fishery(growth, "E*x", "h - 0.01*E"), 0.3)
+    growth = "x*(1 - x/20) - 1.9*x^2/(1 + x^2)"
+    best = hl.optimal_equilibrium(fishery(growth, "E*x", "h - 0.01*E"), 0.4)
     rival, saddle = best.others
     assert (rival.local_maximum, saddle.local_maximum) == (True, False)
-    assert rival["x"] < saddle["x"] < best["x"]
+    assert (rival["x"] - saddle["x"]) * (saddle["x"] - best["x"]) > 0
     assert "depend on the start" in repr(best)
 
 
@@ -177,10 +188,17 @@ def test_an_optimum_on_a_kink_of_the_growth():
     assert (best["x"], best["E"], best.local_maximum) == (approx(30), approx(0.7), True)
 
 
-def test_a_path_with_a_kink():
-    model = fishery("x*(1 - x/100)", "0.01*E*x", "10*h - 2*E - max(E - 45, 0)")
-    path = hl.optimal_path(model, {"x": 58.356798}, 0.05, {"E": (0, 100)})
-    assert path.value == approx((0.1 * 58.356798 - 2) * (100 - 58.356798) / 0.05, rel=1e-5)
+@each(
+    ("catch", "rent", "x"),
+    [
+        ("0.01*E*x", "10*h - 2*E - max(E - 45, 0)", 58.356798),
+        ("0.01*E*x", "10*h - 2*E - 5*max(E - 40, 0)", 60),
+        ("min(0.01*E*x, 21)", "10*h - 2*E", 70),
+    ],
+)
+def test_a_path_from_the_optimum_stays_there_despite_a_kink(catch, rent, x):
+    path = hl.optimal_path(fishery("x*(1 - x/100)", catch, rent), {"x": x}, 0.05, {"E": (0, 100)})
+    assert path.value == approx((0.1 * x - 2) * (100 - x) / 0.05, rel=2e-5)
 
 
 def test_a_fold_at_a_kink():

@@ -65,7 +65,7 @@ def symbolic_field(system: System, forms: tuple[Form, ...], u: ca.SX, p: ca.SX) 
         *(ca.exp(logs[i]) if i in logs else ca.fmax(u[i], FLOOR) for i in range(len(forms)))
     )
     values = numeric.entries(system.states, x) | numeric.entries(system.parameters, p)
-    exprs = [(system.per_capita if f is Form.LOG else system.rates)[i] for i, f in enumerate(forms)]
+    exprs = [(system.log_rates if f is Form.LOG else system.rates)[i] for i, f in enumerate(forms)]
     field = numeric.translate(exprs, values)
     for i, form in enumerate(forms):
         if form is Form.ABSENT:

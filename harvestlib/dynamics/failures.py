@@ -29,8 +29,8 @@ class Stopped(NoSolutionError):
         return f"The solution cannot be continued past t ≈ {self.t:.4g}: {cause}."
 
 
-def check_size(system: System, t: float, logs: Array) -> None:
-    if logs.max() > MAX_LOG:
+def check_size(system: System, t: float, logs: Array, limit: float = MAX_LOG) -> None:
+    if logs.max() > limit:
         raise Stopped(t, system.states[int(logs.argmax())].name)
 
 

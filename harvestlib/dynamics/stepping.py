@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from harvestlib.dynamics.coordinates import TRACE, Form, to_states
+from harvestlib.dynamics.coordinates import MAX_LOG, TRACE, Form, to_states
 from harvestlib.dynamics.failures import Stopped, check_not_sliding, check_size, out_of_steps
 from harvestlib.model.numeric import FLOOR, Array
 from harvestlib.model.system import System
@@ -15,6 +15,7 @@ from harvestlib.model.system import System
 PLAIN_RESOLUTION = 3e-5  # a plain state below this share of its start has an absolute error
 MAX_STEPS = 1_000_000  # these steps are driven from Python, and cost ten times as much
 LONG = 20_000  # steps, after each of which the cause of the delay is looked for
+MAX_BESIDE_ZERO = 0.9 * -np.log(FLOOR)  # a larger state times FLOOR would pass for an inflow
 DRAIN_RATE = 1e20  # a per-capita loss at FLOOR above this empties a state in finite time
 
 Field = Callable[..., Array]
@@ -44,7 +45,8 @@ def step_through(
                     t, state, steps = solver.t, solver.y, steps + 1
                     if solver.status == "failed" or t == t_before or not np.isfinite(state).all():
                         raise Stopped(t_before)
-                    check_size(system, t, np.where(plain, np.log1p(np.abs(state)), state))
+                    limit = MAX_BESIDE_ZERO if np.any(plain & (state == 0)) else MAX_LOG
+                    check_size(system, t, np.where(plain, np.log1p(np.abs(state)), state), limit)
                     if steps % LONG == 0:
                         check_not_sliding(system, t, to_states(state, forms), p)
                     if steps >= MAX_STEPS:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
+import sympy as sp
 
 from harvestlib.dynamics import coordinates
 from harvestlib.dynamics.coordinates import Form
@@ -15,6 +16,8 @@ from harvestlib.guards import uninterrupted
 from harvestlib.model import numeric
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array
+from harvestlib.model.switches import rounded_off
+from harvestlib.model.system import system_of
 
 DEGREE = 3  # Radau points in each interval: fifth order, and fit for stiff systems
 POINTS = np.array(ca.collocation_points(DEGREE, "radau"))
@@ -24,6 +27,8 @@ ROUGHNESS = 3e-7
 TOLERANCE = 1e-10  # the end of a path weighs a millionth of its start, and must be resolved too
 NO_VALUE = 1e-8  # of the scale: IPOPT stays this far inside a bound, so a closed fleet earns that
 MAX_ITERATIONS = 600
+
+_ROUNDING = sp.Symbol("rounding of kinks")
 
 
 class Plan(NamedTuple):
@@ -61,13 +66,18 @@ class Collocation:
 
         u, share = ca.SX.sym("u", n), ca.SX.sym("share", m)
         levels = {name: a + (b - a) * share[i] for i, (name, (a, b)) in enumerate(bounds.items())}
-        p = ca.vertcat(ca.SX(0, 1), *(levels.get(x, v) for x, v in model.parameters.items()))
-        x, field = coordinates.symbolic_field(model.system, self._forms, u * self._units, p)
-        values = numeric.entries(model.system.states, x) | numeric.entries(
-            model.system.parameters, p
+        rounding = ca.SX.sym("rounding")
+        p = ca.vertcat(*(levels.get(x, v) for x, v in model.parameters.items()), rounding)
+        rent, *smooth = (
+            rounded_off(f, _ROUNDING) for f in (fishery.total_rent(model), *model.system.rates)
         )
-        rent = numeric.translate([fishery.total_rent(model)], values)
-        rates = ca.Function("rates", [u, share], [field / self._units, rent]).map(count * DEGREE)
+        self.has_kinks = any(f.has(_ROUNDING) for f in (rent, *smooth))
+        system = model.system
+        system = system_of(system.states, (*system.parameters, _ROUNDING), tuple(smooth))
+        x, field = coordinates.symbolic_field(system, self._forms, u * self._units, p)
+        values = numeric.entries(system.states, x) | numeric.entries(system.parameters, p)
+        outputs = [field / self._units, numeric.translate([rent], values)]
+        rates = ca.Function("rates", [u, share, rounding], outputs).map(count * DEGREE)
 
         states, shares = ca.SX.sym("u", n, count * DEGREE + 1), ca.SX.sym("share", m, count + 1)
         widths, weights = ca.SX.sym("h", 1, count * DEGREE), ca.SX.sym("w", count * DEGREE)
@@ -81,9 +91,9 @@ class Collocation:
             columns = slice(k * DEGREE, (k + 1) * DEGREE)
             differentiate[k * DEGREE : (k + 1) * DEGREE + 1, columns] = slopes
             interpolate[k : k + 2, columns] = ca.sparsify(ca.DM([1 - POINTS, POINTS]))
-        fields, rents = rates(states[:, 1:], shares @ interpolate)
+        fields, rents = rates(states[:, 1:], shares @ interpolate, rounding)
         roughness = ca.sum1((shares[:, 1:] - shares[:, :-1]) ** 2) @ charges
-        unknowns, data = ca.veccat(states, shares), ca.veccat(widths, weights, charges)
+        unknowns, data = ca.veccat(states, shares), ca.veccat(widths, weights, charges, rounding)
         defects = ca.vec(states @ differentiate - ca.repmat(widths, n, 1) * fields)
         self._value = ca.Function("value", [unknowns, data], [rents @ weights])
         self._solver = ipopt(
@@ -92,8 +102,11 @@ class Collocation:
             honor_original_bounds="yes",
         )  # fmt: skip
 
-    def solve(self, mesh: Array, guess: Plan, scale: float) -> Plan:
-        """The best plan on `mesh`, from `guess`. `scale` is the rough size of the value."""
+    def solve(self, mesh: Array, guess: Plan, scale: float, rounding: float) -> Plan:
+        """The best plan on `mesh`, from `guess`, with kinks rounded off by this share.
+
+        `scale` is the rough size of the value.
+        """
         times, widths = stage_times(mesh), np.diff(mesh)
         known = coordinates.to_coordinates(guess.states, self._forms) / self._units
         u = np.column_stack([np.interp(times, guess.times, column) for column in known.T])
@@ -105,7 +118,7 @@ class Collocation:
         weights = (widths[:, None] * self._quadrature.ravel()).ravel()
         weights *= np.exp(-self._discount * times[1:]) * size / scale
         charges = ROUGHNESS * size * np.exp(-self._discount * mesh[:-1])
-        data = np.concatenate([np.repeat(widths, DEGREE), weights, charges])
+        data = np.concatenate([np.repeat(widths, DEGREE), weights, charges, [rounding]])
         answer, reason = optimise(
             self._solver, x0=np.append(u, shares), p=data, lbg=0, ubg=0,
             lbx=np.append(lower, 0 * shares), ubx=np.append(upper, 0 * shares + 1),

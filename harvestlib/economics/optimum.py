@@ -75,6 +75,8 @@ class OptimalEquilibrium(Point):
         for fleet in self.model.fleets:
             if self[fleet.effort] == 0:
                 yield f"the fleet {Name(fleet.effort).text} is closed"
+            elif fleet.tax and self.taxes.get(fleet.effort, 0) < 0:
+                yield f"{Name(fleet.tax).text} is a subsidy"
         if self.others:
             yield f"{len(self.others)} more in .others"
         if any(other.local_maximum and not other.beaten_by for other in self.others):

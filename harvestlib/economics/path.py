@@ -22,6 +22,12 @@ from harvestlib.table import Table
 
 INTERVALS = (160, 400, 1000)  # a finer mesh is tried if simulation does not confirm the value
 CONFIRMED = 2e-5  # relative gap between the optimiser's value and the simulated one
+ROUNDINGS = (
+    1e-2,
+    1e-3,
+    3e-5,
+    1e-6,
+)  # IPOPT needs smooth equations, so a kink is sharpened by steps
 SHOWN = 0.6  # of the time solved for, if that stands for ever: the rest feels the artificial end
 MAX_STATES = 40
 
@@ -93,12 +99,13 @@ def optimal_path(
         for count in INTERVALS:
             problem, plan = Collocation(steered, limits, discount, guess, count), guess
             try:
-                for attempt in (1, 2):
-                    progress.update(f"pass {attempt} of 2, on {count} intervals", now=True)
-                    plan = problem.solve(_mesh(plan, count, discount), plan, scale)
+                passes = ROUNDINGS if problem.has_kinks else (0, 0)
+                for done, rounding in enumerate(passes, start=1):
+                    progress.update(f"pass {done} of {len(passes)}, on {count} intervals", now=True)
+                    plan = problem.solve(_mesh(plan, count, discount), plan, scale, rounding)
             except NoSolutionError as error:
                 failures.append(str(error))
-                if len(failures) > 1:
+                if len(failures) > 1 or _pulses(model, start, limits):
                     break
                 continue
             levels = {

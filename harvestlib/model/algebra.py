@@ -11,7 +11,6 @@ _VANISH_LINEARLY = (expm1, sp.sin, sp.tanh)
 _MAX_LIMIT_SIZE = 80  # operations; beyond this a symbolic limit can take minutes
 _MAX_EXPANDED_SIZE = 20  # operations × exponents
 _SATURATED = 200  # 1/(1 + exp(200)) is as good as zero, and the cube of exp(200) is still a float
-_TINY_EXPONENT = 1e-3  # below this, 1 - x**n loses digits that matter
 
 
 class tanh(sp.tanh):
@@ -60,6 +59,9 @@ def magnitude(expr: sp.Expr) -> sp.Expr:
     """
     if not symbols_of(expr):
         return abs(expr)
+    if difference := _as_powm1(expr):  # what counts is how much the power moves with its base
+        moves = difference[0] * difference[1] * difference[1].exp
+        return sp.Add(*(sp.Abs(part, evaluate=False) for part in (expr, moves)), evaluate=False)
     if expr.is_Add or expr.is_Mul:
         return expr.func(*map(magnitude, expr.args), evaluate=False)
     if isinstance(expr, sp.Min | sp.Max):
@@ -94,35 +96,38 @@ def sign_of(expr: sp.Expr, signs: Mapping[sp.Symbol, int]) -> int | None:
     return math.prod(found) if expr.is_Mul else found[0] if len(set(found)) == 1 else None
 
 
+class powm1(sp.Function):
+    """``x**n - 1``, which keeps its digits however small n is."""
+
+
+def _as_powm1(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+    """c and x**n, if `expr` is c·x**n − c and n may be small."""
+    if expr.is_Add and len(expr.args) == 2:
+        for term, other in (expr.args, expr.args[::-1]):
+            for power in sp.Mul.make_args(term):
+                may_be_small = power.is_Pow and not (power.exp.is_Number and abs(power.exp) > 0.1)
+                if may_be_small and term == -other * power:
+                    return -other, power
+    return None
+
+
 @functools.lru_cache(maxsize=8192)
-def without_overflow(expr: sp.Expr) -> sp.Expr:
-    """`expr` with the exponential of each logistic step capped, where the step is flat anyway."""
-    if not parts_of(expr, sp.exp):
-        return expr
+def for_floats(expr: sp.Expr) -> sp.Expr:
+    """`expr` in a form that neither overflows in a logistic step, nor cancels in 1 - x**n."""
     found = (parts_of(divisor, sp.exp) for divisor in divisors_of(expr))
     steps = {step for exponentials in found if len(exponentials) == 1 for step in exponentials}
 
     @functools.cache
-    def capped(part: sp.Expr) -> sp.Expr:
+    def rewritten(part: sp.Expr) -> sp.Expr:
         if part in steps:
             return sp.exp(sp.Min(part.args[0], _SATURATED, evaluate=False), evaluate=False)
-        if steps.isdisjoint(parts_of(part, sp.exp)):
-            return part
-        return part.func(*map(capped, part.args), evaluate=False)
+        if difference := _as_powm1(part):
+            factor, power = difference
+            return sp.Mul(rewritten(factor), powm1(*map(rewritten, power.args)), evaluate=False)
+        arguments = tuple(map(rewritten, part.args))
+        return part if arguments == part.args else part.func(*arguments, evaluate=False)
 
-    return capped(expr)
-
-
-def without_cancellation(expr: sp.Expr, values: Mapping[str, float]) -> sp.Expr:
-    """`expr` with x**n as 1 + expm1(n log x) where n is tiny, so that 1 - x**n keeps its digits."""
-    tiny = {}
-    for power in parts_of(expr, sp.Pow):
-        names = symbols_of(power.exp)
-        if not power.exp.is_Integer and all(x.name in values for x in names):
-            exponent = power.exp.xreplace({x: sp.Float(values[x.name]) for x in names})
-            if is_defined(exponent) and 0 < abs(exponent) < _TINY_EXPONENT:
-                tiny[power] = 1 + expm1(power.exp * sp.log(power.base))
-    return expr.xreplace(tiny)
+    return rewritten(expr)
 
 
 def is_defined(expr: sp.Expr) -> bool:

@@ -11,7 +11,7 @@ import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 
 from harvestlib.errors import ModelError
-from harvestlib.model.algebra import magnitude, symbols_of, without_overflow
+from harvestlib.model.algebra import for_floats, magnitude, symbols_of
 
 Array = NDArray[Any]
 
@@ -29,6 +29,11 @@ def _chained(*pairwise: Callable[[Any, Any], Any]) -> _Function:
     return _Function(*(lambda *terms, f=f: functools.reduce(f, terms) for f in pairwise))
 
 
+def _powm1(library: Any, choose: Callable[..., Any]) -> Callable[[Any, Any], Any]:
+    # The logarithm has no slope at zero, so it is used only where the plain form would cancel.
+    return lambda x, n: choose(n * n < 1e-4, library.expm1(n * library.log(x)), x**n - 1)
+
+
 # Whatever a model or one of its derivatives can hold, by its name in SymPy.
 _FUNCTIONS = {
     "Add": _chained(operator.add, operator.add),
@@ -36,6 +41,7 @@ _FUNCTIONS = {
     "Max": _chained(np.maximum, ca.fmax),
     "Min": _chained(np.minimum, ca.fmin),
     "Pow": _Function(operator.pow, operator.pow),
+    "powm1": _Function(_powm1(np, np.where), _powm1(ca, ca.if_else)),
     "Abs": _Function(np.abs, ca.fabs),
     "Heaviside": _Function(np.heaviside, lambda value, _: (ca.sign(value) + 1) / 2),
     "DiracDelta": _Function(lambda value, *_: 0 * value, lambda *_: ca.SX(0)),
@@ -79,7 +85,7 @@ def translator(values: Mapping[sp.Symbol, Any]) -> Callable[[sp.Expr], ca.SX]:
                 result = result * visit(factor)
         return result
 
-    return lambda expr: visit(without_overflow(expr))
+    return lambda expr: visit(for_floats(expr))
 
 
 def _is_divisor(expr: sp.Expr) -> bool:
@@ -144,7 +150,7 @@ def _as_numpy(expr: sp.Expr) -> Callable[[Mapping[str, Any]], Any]:
 def evaluate(expr: sp.Expr, values: Mapping[str, Any]) -> Any:
     """The value of `expr` for numbers or arrays, given by name. It may be NaN or infinite."""
     with np.errstate(all="ignore"):
-        result = _as_numpy(without_overflow(expr))(values)
+        result = _as_numpy(for_floats(expr))(values)
     return float(result) if np.ndim(result) == 0 else result
 
 

@@ -43,6 +43,20 @@ def _mixed(switch: sp.Expr, share: sp.Expr) -> sp.Expr:
     return switch.func(share * first + (1 - share) * second, *rest, evaluate=False)
 
 
+def rounded_off(expr: sp.Expr, width: sp.Expr) -> sp.Expr:
+    """`expr` with each kink replaced by a hyperbola, over this `width` as a share of its terms."""
+
+    def rounded(switch: sp.Expr) -> sp.Expr:
+        def pair(a: sp.Expr, b: sp.Expr) -> sp.Expr:
+            terms = [*sp.Add.make_args(a), *sp.Add.make_args(b)]
+            spread = sp.sqrt((a - b) ** 2 + width**2 * sp.Add(*(x**2 for x in terms)) + 1e-200)
+            return (a + b + (spread if isinstance(switch, sp.Max) else -spread)) / 2
+
+        return functools.reduce(pair, switch.args)
+
+    return expr.replace(lambda part: isinstance(part, sp.Min | sp.Max), rounded)
+
+
 def piece_at(expr: sp.Expr, values: Mapping[str, float], variable: sp.Symbol) -> sp.Expr:
     """The smooth form that `expr` has in one `variable` near these `values`."""
     while found := switches_in((expr,), (variable,)):

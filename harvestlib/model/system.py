@@ -8,8 +8,10 @@ import sympy as sp
 
 from harvestlib.guards import uninterrupted
 from harvestlib.model import numeric
-from harvestlib.model.algebra import at_zero, divided, is_defined
+from harvestlib.model.algebra import at_zero, divided, is_defined, magnitude
 from harvestlib.model.switches import switches_in
+
+INSTANT = 1e18  # a per-capita rate beyond which nothing could tell a faster one from it
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,22 @@ class System:
         return tuple(
             f / x if quotient is None else quotient
             for x, f, quotient in zip(self.states, self.rates, self._quotients, strict=True)
+        )
+
+    @functools.cached_property
+    def log_rates(self) -> tuple[sp.Expr, ...]:
+        """The per-capita rates, for a state that is followed as its logarithm.
+
+        A loss such as √x has no bound per capita. As the state dwindles it balances its inflow
+        ever faster, so that speed is capped; and a trace of inflow holds it above the floor.
+        """
+
+        def tamed(x: sp.Symbol, f: sp.Expr) -> sp.Expr:
+            return (f + magnitude(f) * 10 * numeric.FLOOR / x) / (1 + magnitude(f) / INSTANT)
+
+        rows = zip(self.states, self.per_capita, self.proportional, strict=True)
+        return tuple(
+            f if finite or f.is_rational_function(x) else tamed(x, f) for x, f, finite in rows
         )
 
     @functools.cached_property

@@ -13,7 +13,7 @@ import sympy as sp
 
 from harvestlib.guards import uninterrupted
 from harvestlib.model import numeric
-from harvestlib.model.algebra import magnitude
+from harvestlib.model.algebra import for_floats, magnitude, powm1
 from harvestlib.model.numeric import Array
 from harvestlib.roots.problem import Problem, Sign
 
@@ -46,6 +46,10 @@ def _compiled(problem: Problem) -> tuple[ca.Function, ca.Function]:
     @functools.cache
     def sides(expr: sp.Expr) -> tuple[ca.SX, ca.SX]:
         """Two numbers that are not negative, and whose difference is `expr`."""
+        if isinstance(expr, powm1):  # as (x**n, 1), but without the part that would cancel
+            value, n = convert(expr), convert(expr.args[1])
+            common = ca.fmin(ca.fabs(n), 1) * ca.fmin(convert(expr.args[0]) ** n, 1)
+            return ca.fmax(value, 0) + common, ca.fmax(-value, 0) + common
         if expr.is_Add or expr.is_Mul:
             a, b = sides(expr.args[0])
             for c, d in map(sides, expr.args[1:]):
@@ -64,7 +68,8 @@ def _compiled(problem: Problem) -> tuple[ca.Function, ca.Function]:
         return ca.fmax(ca.fmin(x, NO_VALUE), -NO_VALUE)
 
     padding = ca.SX(max(0, count - len(problem.equations)), 1)  # MINPACK needs as many rows
-    ratios = (ca.log((a + 1e-300) / (b + 1e-300)) for a, b in map(sides, problem.equations))
+    pairs = (sides(for_floats(f)) for f in problem.equations)
+    ratios = (ca.log((a + 1e-300) / (b + 1e-300)) for a, b in pairs)
     balance = ca.vertcat(*ratios, padding)
     residual = ca.vertcat(*map(convert, problem.equations), padding)
     size = ca.vertcat(*(convert(magnitude(f)) for f in problem.equations), padding)

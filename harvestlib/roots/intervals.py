@@ -85,7 +85,14 @@ _RULES: dict[int, Callable[..., Array]] = {
     ca.OP_COS: _wave(np.cos),
     ca.OP_FMIN: np.minimum,
     ca.OP_FMAX: np.maximum,
-    ca.OP_LE: lambda a, b: (a[::-1] <= b) * 1.0,  # in the slopes of min and max
+}
+# These round nothing. A truth value is an interval too: from 0 to 1 if it is undecided.
+_EXACT_RULES: dict[int, Callable[..., Array]] = {
+    ca.OP_LE: lambda a, b: (a[::-1] <= b) * 1.0,
+    ca.OP_LT: lambda a, b: (a[::-1] < b) * 1.0,
+    ca.OP_NOT: lambda a: 1 - a[::-1],
+    ca.OP_IF_ELSE_ZERO: lambda a, b: np.where(a[1] == 0, _TINY, np.where(a[0] == 1, b, _WHOLE)),
+    ca.OP_FLOOR: np.floor,
 }
 
 
@@ -119,6 +126,8 @@ class Enclosure:
                 outputs[targets[1]] = work[sources[0]]
             elif code == ca.OP_CONST:
                 work[targets[0]] = np.full((2, 1), constant)
+            elif code in _EXACT_RULES:
+                work[targets[0]] = _EXACT_RULES[code](*(work[source] for source in sources))
             else:
                 given = [work[source] for source in sources]
                 is_root = code in (ca.OP_POW, ca.OP_CONSTPOW) and _whole_number(given[1]) is None

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
-from harvestlib.model.algebra import at_zero, divisors_of, is_defined, without_cancellation
+from harvestlib.model.algebra import at_zero, divisors_of, is_defined
 from harvestlib.model.numeric import Array, share_of_terms
 from harvestlib.roots.boxes import MAX_UNKNOWNS, sift
 from harvestlib.roots.descent import RESIDUAL, Descent
@@ -32,11 +32,10 @@ def search(problem: Problem, parameters: Mapping[str, float], starts: int, seed:
     ]
     complete = len(optional) <= MAX_OPTIONAL
     counts = range(len(optional) + 1) if complete else (0, len(optional))
-    equations = tuple(without_cancellation(f, constants) for f in problem.equations)
     vanishing = tuple(x for x in problem.parameters if constants[x.name] == 0)
     found = []
     for zeros in (zeros for n in counts for zeros in itertools.combinations(optional, n)):
-        face = _face(replace(problem, equations=equations), vanishing, zeros)
+        face = _face(problem, vanishing, zeros)
         if face is None:
             continue
         with np.errstate(all="ignore"):

@@ -167,7 +167,7 @@ def _functions(scene: Scene) -> str:
     names = {x: f"x[{i}]" for i, x in enumerate(system.states)}
     names |= {x: f"p[{i}]" for i, x in enumerate(system.parameters)}
     rates = [
-        {Form.LOG: system.per_capita[i], Form.PLAIN: system.rates[i], Form.ABSENT: sp.S.Zero}[form]
+        {Form.LOG: system.log_rates[i], Form.PLAIN: system.rates[i], Form.ABSENT: sp.S.Zero}[form]
         for i, form in enumerate(_forms(scene))
     ]
     readings = [*map(scene.model.expression, scene.quantities.values()), scene.rent_size]
