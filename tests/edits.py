@@ -59,6 +59,7 @@ def main(chapter, count=None, *, show=False):
     (source,) = (cell.source for cell in cells if is_parameters(cell))
     hl.check_paper = functools.cache(hl.check_paper)  # no edit reaches the verdicts
     shell = InteractiveShell.instance()
+    shell.displayhook.write_format_data = lambda data, _=None: shell.display_pub.publish(data)
     shell.display_formatter.active_types = shell.display_formatter.format_types
     original, failures = run_all(shell, cells, source)
     if shell.user_ns["edited"]:

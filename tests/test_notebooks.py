@@ -1,5 +1,6 @@
 """The form of the notebooks, and that their own checks notice a library that is wrong."""
 
+import importlib
 import os
 import re
 import shutil
@@ -14,12 +15,15 @@ from tests.book_pages import CHAPTERS, PAPER_CHAPTERS, ROOT, WITH_EXPLORERS, not
 SECTIONS = ["Model", "Equilibria", "Stability", "Bionomic equilibrium", "Optimal tax", "Numerics"]
 LESSONS = ["notebooks/primer", *PAPER_CHAPTERS]
 
-# The primer types its own model, so there the fault goes into the equations of every model.
+ON_A_MODEL = [*LESSONS, "notebooks/your_own_model"]
+TAGS = {"hide-input", "hide-cell", "remove-input", "remove-cell", "parameters"}
+
+# A chapter types its own model, so the fault goes into the equations of every model.
 FAULT_IN_EVERY_MODEL = """
 _exact, _r = system_of, sp.Symbol("r")
-def system_of(states, parameters, rates):
+def system_of(states, parameters, rates, *more):
     faulty = tuple(rate.xreplace({_r: _r * 101 / 100}) for rate in rates)
-    return _exact(states, parameters, faulty)
+    return _exact(states, parameters, faulty, *more)
 """
 
 
@@ -42,7 +46,7 @@ def test_is_committed_without_outputs(chapter):
 def test_no_cell_is_skipped_or_allowed_to_fail(chapter):
     for cell in notebook(chapter).cells:
         assert "NBVAL_" not in cell.source
-        assert set(tags_of(cell)) <= {"hide-input", "hide-cell", "remove-input", "remove-cell"}
+        assert set(tags_of(cell)) <= TAGS
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS)
@@ -67,27 +71,63 @@ def test_has_three_or_four_exercises_each_with_a_folded_solution_that_runs(chapt
     solutions = [after for cell, after in pairs if re.search(r"^\*\*\d\. ", cell.source, re.M)]
     assert len(solutions) in (3, 4)
     assert all(cell.cell_type == "code" and "hide-cell" in tags_of(cell) for cell in solutions)
+    assert all("solution(" in cell.source for cell in solutions)  # or Run All would reveal it
 
 
 @pytest.mark.parametrize(("chapter", "count"), list(zip(PAPER_CHAPTERS, (6, 9, 3, 0), strict=True)))
 def test_every_figure_of_the_paper_is_redrawn(chapter, count):
-    settings = (cell.metadata.get("mystnb", {}) for cell in notebook(chapter).cells)
-    captions = "\n".join(setting.get("figure", {}).get("caption", "") for setting in settings)
-    drawn = set(map(int, re.findall(r"^The paper's Figure (\d+)", captions, re.M)))
+    code = "\n".join(
+        cell.source for cell in notebook(chapter).cells if ".captioned(" in cell.source
+    )
+    drawn = set(map(int, re.findall(r"\"The paper's Figure (\d+)", code)))
     assert drawn == set(range(1, count + 1))
+
+
+@pytest.mark.parametrize("chapter", ON_A_MODEL)
+def test_the_model_is_in_plain_sight_under_a_visible_import(chapter):
+    code = [cell for cell in notebook(chapter).cells if cell.cell_type == "code"]
+    assert [tags_of(cell) for cell in code[:2]] == [[], ["parameters"]]
+    assert "import harvestlib as hl" in code[0].source
+    assert not any("parameters" in tags_of(cell) for cell in code[2:])
+    assert not any(cell.metadata.get("jupyter") for cell in code[:2])
+
+
+@pytest.mark.parametrize(
+    ("chapter", "module", "name"),
+    [
+        ("primer", "gordon_schaefer", "MODEL"),
+        ("dubey_patra_2013", "dubey_patra_2013", "SET_51"),
+        ("dubey_patra_sahani_2014", "dubey_patra_sahani_2014", "SET_24"),
+        ("gakkhar_rani_2017", "gakkhar_rani_2017", "MODEL"),
+        ("pradhan", "pradhan", "MODEL"),
+    ],
+)
+def test_the_typed_model_is_the_librarys(chapter, module, name):
+    code = [c.source for c in notebook(f"notebooks/{chapter}").cells if c.cell_type == "code"]
+    typed, paper = {}, importlib.import_module(f"harvestlib.papers.{module}")
+    exec("\n".join(code[:2]), typed)
+    ours, theirs = typed["model"], getattr(paper, name)
+    assert (dict(ours.rates), ours.parameters) == (dict(theirs.rates), theirs.parameters)
+    for a, b in zip(ours.fleets, theirs.fleets, strict=True):
+        assert (a.effort, a.tax) == (b.effort, b.tax)
+        assert [*map(ours.expression, (a.catch, a.rent))] == [
+            *map(ours.expression, (b.catch, b.rent))
+        ]
+    assert typed["discount"] == getattr(paper, "DISCOUNT", 0.05)
+
+
+@pytest.mark.parametrize("chapter", ON_A_MODEL)
+def test_survives_an_edit(chapter):
+    command = [sys.executable, "-m", "tests.edits", chapter.removeprefix("notebooks/"), "2"]
+    run = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8")
+    assert run.returncode == 0, run.stdout + run.stderr
 
 
 @pytest.mark.parametrize("chapter", LESSONS)
 def test_nbval_fails_when_a_growth_rate_is_one_percent_off(chapter, tmp_path):
     library = shutil.copytree(ROOT / "harvestlib", tmp_path / "harvestlib")
-    if chapter in PAPER_CHAPTERS:
-        path = library / "papers" / chapter.removeprefix("notebooks/") / "__init__.py"
-        faulty, changes = re.subn(r'"r": ', '"r": 1.01 * ', path.read_text(encoding="utf-8"))
-        assert changes
-    else:
-        path = library / "model" / "system.py"
-        faulty = path.read_text(encoding="utf-8") + FAULT_IN_EVERY_MODEL
-    path.write_text(faulty, encoding="utf-8")
+    with (library / "model" / "system.py").open("a", encoding="utf-8") as source:
+        source.write(FAULT_IN_EVERY_MODEL)
     copy = shutil.copy(ROOT / f"{chapter}.ipynb", tmp_path)
     run = subprocess.run(
         [sys.executable, "-m", "pytest", "--nbval-lax", "--nbval-current-env", "-x", copy],
