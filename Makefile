@@ -9,10 +9,13 @@ export JUPYTER_PREFER_ENV_PATH := 1
 unexport PYTHONDONTWRITEBYTECODE
 QUIETLY := --quiet --disable-pip-version-check
 
-.PHONY: book test test-install lab lint bench clean
+.PHONY: book pdf test test-install lab lint bench clean
 
 book: $(READY)
 	$(BIN)/harvestlib book .
+
+pdf: $(READY)
+	$(BIN)/harvestlib book --pdf .
 
 test: $(READY)
 	$(BIN)/pytest -n 2 --dist loadscope --nbval-lax --nbval-current-env harvestlib tests notebooks

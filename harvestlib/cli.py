@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from harvestlib.book import build_book, write_sources
+from harvestlib.building.pdf import find_chromium, write_pdf
 from harvestlib.claims import Finding, Scorecard
 from harvestlib.errors import ModelError
 from harvestlib.model import inputs
@@ -33,7 +34,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     form.add_argument("--summary", action="store_true", help="print main results and errata only")
     book = commands.add_parser("book", help="write the book's sources into DIR and build them")
     book.add_argument("directory", metavar="DIR", type=Path)
-    book.add_argument("--no-build", action="store_true", help="only write the sources")
+    extent = book.add_mutually_exclusive_group()
+    extent.add_argument("--pdf", action="store_true", help="also print the book as one PDF")
+    extent.add_argument("--no-build", action="store_true", help="only write the sources")
     options = parser.parse_args(arguments)
     if hasattr(sys.stdout, "reconfigure"):  # a terminal without Greek letters still gets the rest
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -41,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.command == "check":
             write = None if options.json else _as_summary if options.summary else _as_text
             return _check(options.paper, options.claim, write)
-        return _book(options.directory, build=not options.no_build)
+        return _book(options.directory, build=not options.no_build, pdf=options.pdf)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
@@ -123,7 +126,8 @@ def _as_object(finding: Finding) -> dict[str, object]:
     }
 
 
-def _book(directory: Path, *, build: bool) -> int:
+def _book(directory: Path, *, build: bool, pdf: bool) -> int:
+    chromium = find_chromium() if pdf else None  # before the wait for the build
     for kept in write_sources(directory):
         print(f"Kept your version of {kept}", flush=True)
     if not build:
@@ -132,5 +136,7 @@ def _book(directory: Path, *, build: bool) -> int:
     if not build_book(directory):
         print("harvestlib: the build failed; the messages above say where.", file=sys.stderr)
         return FAILED
-    print(f"The book is at {directory / '_build' / 'html' / 'index.html'}")
+    print(f"The book is at {directory / '_build' / 'html' / 'index.html'}", flush=True)
+    if chromium:
+        print(f"The PDF is at {write_pdf(directory, chromium)}")
     return 0

@@ -2,8 +2,10 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,8 @@ main()
 """
 # Under any other `execute` settings, which a reader may choose, Jupyter Book runs the notebooks.
 KNOWN_SETTINGS = {"execute_notebooks", "stderr_output", "timeout"}
+SUFFIXES = ("ipynb", "md", "rst")
+SUFFIX = re.compile(rf"\.({'|'.join(SUFFIXES)})$")
 DEFAULT_TIMEOUT = 30  # seconds for a cell, as in Jupyter Book
 
 
@@ -68,13 +72,28 @@ def settings(root: Path) -> dict[str, Any]:
         raise ModelError(f"{root / '_config.yml'} cannot be read: {error}") from None
 
 
-def _pages(root: Path) -> list[Path]:
-    """The source of each page in the contents. Sphinx reports any that is missing."""
+def parts(root: Path) -> list[tuple[str, list[str]]]:
+    """Each part's caption and the names of its pages, in order. The front page comes first."""
     try:
-        names = parse_toc_yaml(root / "_toc.yml")
+        contents = parse_toc_yaml(root / "_toc.yml")
     except (yaml.YAMLError, MalformedError) as error:
         raise ModelError(f"{root / '_toc.yml'} cannot be read: {error}") from None
-    paths = (root / f"{name}{suffix}" for name in names for suffix in ("", ".ipynb", ".md", ".rst"))
+
+    def within(part: Any) -> Iterator[str]:
+        for name in part.files():
+            yield name
+            for subpart in contents[name].subtrees:
+                yield from within(subpart)
+
+    found = [("", [contents.root.docname])]
+    found += [(part.caption or "", list(within(part))) for part in contents.root.subtrees]
+    return [(caption, [SUFFIX.sub("", name) for name in names]) for caption, names in found]
+
+
+def _pages(root: Path) -> list[Path]:
+    """The source of each page in the contents. Sphinx reports any that is missing."""
+    names = (name for _, names in parts(root) for name in names)
+    paths = (root / f"{name}.{suffix}" for name in names for suffix in SUFFIXES)
     return [path for path in paths if path.is_file()]
 
 
