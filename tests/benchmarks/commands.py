@@ -2,7 +2,6 @@
 
 import json
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -20,8 +19,8 @@ def _python(cache, *arguments):
     """The CPU seconds of a Python process and its children, and what it prints."""
 
     def spent():
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
+        usage = os.times()
+        return usage.children_user + usage.children_system
 
     # An installed package has its bytecode, even where the environment forbids writing any.
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}

@@ -2,6 +2,8 @@
 
 import signal
 import statistics
+import threading
+import time
 
 import numpy as np
 import sympy as sp
@@ -18,7 +20,7 @@ CASES = {
     "2013": (SET_51, 4, "E", np.linspace(1, 140, 40)),
     "2014": (SET_24, 6, "tau", np.linspace(0.2, 17, 40)),
 }
-CUT_OFF = 60  # seconds of CPU time
+CUT_OFF = 60  # elapsed seconds
 FACTOR, FURTHER = 50, 0.02
 AGREE = 1e-9  # both methods are exact, up to the conversion to floats
 # `sympy.solve` as it comes, and with its slow checking and simplifying of solutions turned off.
@@ -45,13 +47,16 @@ def _sympy(case, settings):
     def cut_off(*_):
         raise CutOff
 
-    signal.signal(signal.SIGPROF, cut_off)
-    signal.setitimer(signal.ITIMER_PROF, CUT_OFF)
+    signal.signal(signal.SIGTERM, cut_off)
+    timer = threading.Timer(CUT_OFF, signal.raise_signal, [signal.SIGTERM])
+    timer.start()
+    before = time.process_time()
     try:
         seconds, solutions = timed(lambda: sp.solve(equations, states, dict=True, **settings))
     except CutOff:
-        return CUT_OFF, None
-    signal.setitimer(signal.ITIMER_PROF, 0)
+        return time.process_time() - before, None
+    finally:
+        timer.cancel()
     points = np.array([[complex(sp.N(each[x], 30)) for x in states] for each in solutions])
     return seconds, [x.real for x in points if np.all((abs(x.imag) < AGREE) & (x.real >= 0))]
 

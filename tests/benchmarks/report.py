@@ -6,6 +6,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
+
 PACKAGES = (
     "harvestlib", "numpy", "scipy", "sympy", "casadi", "python-flint", "libroadrunner",
     "pycont-lite",
@@ -89,10 +91,10 @@ def machine():
     lines = info.read_text().splitlines() if info.exists() else []
     names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
     processor = next(names, platform.processor() or "An unnamed processor")
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
+    memory = psutil.virtual_memory().total / 2**30
     return (
         f"{processor} ({platform.machine()}), {os.cpu_count()} cores, {memory:.0f} GiB, "
-        f"{platform.system()}; load average {os.getloadavg()[0]:.1f} at the start. "
+        f"{platform.system()}; load average {psutil.getloadavg()[0]:.1f} at the start. "
         f"Python {platform.python_version()}, {', '.join(map(_version, PACKAGES))}."
     )
 

@@ -1,75 +1,28 @@
 """A chapter in a real JupyterLab, started on loopback by `make lab`."""
 
-import json
-import os
 import re
-import shutil
-import signal
-import subprocess
-import sys
-import time
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
-from harvestlib.book import write_sources
 from harvestlib.display.explorer.scene import rounded
 from harvestlib.papers.dubey_patra_2013 import TAXED
-from tests.book_pages import ROOT, notebook
-from tests.browser import reader
+from tests.book_pages import notebook
+from tests.browser import lab, reader
 
 CHAPTER = "notebooks/dubey_patra_2013"
-SETTINGS = {
-    "ServerApp": {"ip": "127.0.0.1", "port": 0, "open_browser": False},
-    "LabApp": {
-        "open_browser": False,
-        "expose_app_in_browser": True,
-        # With these three, the server asks the network for nothing.
-        "extension_manager": "readonly",
-        "news_url": None,
-        "check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
-    },
-}
-PLACES = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
-START_SECONDS = 180  # only a failing test waits so long
 
 
 @pytest.fixture(scope="module")
 def server(chromium, tmp_path_factory):
-    """What a JupyterLab says of itself. It has its own copy of the book, and its own settings."""
-    home, copy = tmp_path_factory.mktemp("jupyter"), tmp_path_factory.mktemp("book")
-    write_sources(copy)
-    shutil.copy(ROOT / "Makefile", copy)
-    (home / "jupyter_server_config.json").write_text(json.dumps(SETTINGS))
-    # Off-screen cells are otherwise left out of the page, and so out of the test.
-    settings = home / "lab/user-settings/@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
-    settings.parent.mkdir(parents=True)
-    settings.write_text('{"windowingMode": "none"}')
-    command = ["make", "--assume-old=.venv/ready", "lab", f"BIN={Path(sys.executable).parent}"]
-    with (log := home / "log").open("w") as output:
-        process = subprocess.Popen(
-            command, cwd=copy, env=os.environ | dict.fromkeys(PLACES, str(home)),
-            stdin=subprocess.DEVNULL, stdout=output, stderr=output, start_new_session=True,
-        )  # fmt: skip
-    try:
-        deadline = time.monotonic() + START_SECONDS
-        while "Use Control-C to stop this server" not in log.read_text():
-            assert process.poll() is None and time.monotonic() < deadline, log.read_text()
-            time.sleep(0.1)
-        yield json.loads(next(home.glob("jpserver-*.json")).read_text())
-    finally:
-        if process.poll() is None:
-            os.killpg(process.pid, signal.SIGTERM)
-            process.wait()
+    with lab.jupyterlab(*map(tmp_path_factory.mktemp, ("jupyter", "book"))) as about:
+        yield about
 
 
 def run_all(visit, server, chapter):
     """Opens a chapter and runs it. Returns its panel, once the last cell has finished."""
-    address = f"{server['url']}lab/tree/{chapter}.ipynb?reset&token={server['token']}"
-    page = visit(address, clock=True)
-    current = "window.jupyterapp?.shell.currentWidget"
-    page.wait_for_function(f"{current}?.sessionContext?.session?.kernel?.status === 'idle'")
+    page = visit(lab.address(server, chapter), clock=True)
+    lab.wait_for_kernel(page)
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
     return page.locator(".jp-NotebookPanel:visible")
 
