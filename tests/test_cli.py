@@ -1,8 +1,9 @@
 """``harvestlib check``."""
 
+import contextlib
+import io
 import json
 import os
-import pty
 import subprocess
 import sys
 
@@ -86,23 +87,20 @@ def test_ctrl_c_stops_the_run(give, capsys):
     assert capsys.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize("stream", [pty.openpty, os.pipe])
-def test_progress_shows_on_a_terminal_and_not_in_a_pipe(give, monkeypatch, capsys, stream):
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_progress_shows_on_a_terminal_and_not_in_a_pipe(give, monkeypatch, capsys, is_terminal):
     give(RIGHT, WRONG)
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     monkeypatch.delenv("HARVESTLIB_PROGRESS", raising=False)
-    reading, writing = stream()
-    with os.fdopen(reading) as screen, os.fdopen(writing, "w") as stderr:
-        with monkeypatch.context() as patch:
-            patch.setattr(sys, "stderr", stderr)
-            assert cli.main(["check", PAPER, "--json"]) == 0
-        print("end", file=stderr, flush=True)
-        screen.reconfigure(newline="\n")
-        shown = screen.readline().rstrip()
-    if stream is os.pipe:
-        assert shown == "end"
+    screen = io.StringIO()
+    screen.isatty = lambda: is_terminal
+    with contextlib.redirect_stderr(screen):
+        assert cli.main(["check", PAPER, "--json"]) == 0
+    shown = screen.getvalue()
+    if is_terminal:
+        assert f"Checking {title_of(PAPER)}: 0/2" in shown and shown.endswith("\r\033[K")
     else:
-        assert f"Checking {title_of(PAPER)}: 0/2" in shown and shown.endswith("\r\033[Kend")
+        assert shown == ""
     assert len(json.loads(capsys.readouterr().out)) == 2
 
 

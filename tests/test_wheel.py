@@ -13,8 +13,9 @@ from harvestlib.book import sources
 from harvestlib.papers import PAPERS, claims_of
 from tests.book_pages import PAGES, ROOT, explorers_in
 
+UNSET = ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE")  # the second would slow every kernel
 # Nothing of this checkout or of its environment may stand in for what the install lacks.
-CLEAN = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | {
+CLEAN = {name: value for name, value in os.environ.items() if name not in UNSET} | {
     "PATH": os.pathsep.join(
         folder for folder in os.get_exec_path() if not folder.startswith(sys.prefix)
     )
@@ -42,8 +43,9 @@ def run(*command, cwd, status=0):
 def installed(requirement, directory):
     """The commands of a new environment that holds `requirement`."""
     run(sys.executable, "-m", "venv", "venv", cwd=directory)
-    run("venv/bin/python", "-m", "pip", "install", "--no-compile", requirement, cwd=directory)
-    return directory / "venv" / "bin"
+    commands = directory / "venv" / ("Scripts" if os.name == "nt" else "bin")
+    run(commands / "python", "-m", "pip", "install", "--no-compile", requirement, cwd=directory)
+    return commands
 
 
 @pytest.fixture(scope="module")

@@ -91,14 +91,16 @@ def _with_bookmarks(reader: Any, headings: "list[Heading]") -> Any:
     from pypdf import PdfWriter
     from pypdf.generic import Fit
 
-    writer, places = PdfWriter(clone_from=reader), _places(reader)
-    writer.add_outline_item("Contents", 0)
+    writer, places = PdfWriter(), _places(reader)
+    writer.append(reader)
+    writer.add_metadata(reader.metadata)
+    writer.add_outline_item(title="Contents", page_number=0)
     latest: dict[int, Any] = {}
     for level, text, anchor in headings:
         place = places[anchor]
         latest[level] = writer.add_outline_item(
-            text,
-            reader.get_destination_page_number(place),
+            title=text,
+            page_number=reader.get_destination_page_number(place),
             parent=latest.get(level - 1),
             fit=Fit.xyz(top=place.top),
             is_open=False,

@@ -8,18 +8,18 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-PROGRAMS = ("chromium", "chromium-browser", "google-chrome")
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+from harvestlib.building.pdf import BROWSERS, QUIET
+
 OUTSIDE = re.compile(r"^https?://(?!127\.0\.0\.1[:/])")
 PATIENCE = 180_000  # milliseconds; only a failing test waits so long
 
 
 @pytest.fixture(scope="session")
 def chromium():
-    found = next(filter(None, map(shutil.which, PROGRAMS)), None)
+    found = next(filter(None, map(shutil.which, BROWSERS)), None)
     if found is None:
         pytest.skip(
-            f"Put one of {', '.join(PROGRAMS)} on PATH; on Debian, `sudo apt install chromium`."
+            f"Put one of {', '.join(BROWSERS)} on PATH; on Debian, `sudo apt install chromium`."
         )
     return found
 

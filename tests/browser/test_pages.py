@@ -1,6 +1,7 @@
 """Every page of the built book, opened from file:// in Chromium."""
 
 import functools
+import itertools
 import re
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -25,6 +26,10 @@ CUT_OFF = """() => [...document.querySelectorAll("div.math")].filter((box) => {
   const letters = [...box.querySelectorAll("mjx-mi")];
   return box.offsetWidth && letters.some((x) => left(x) < left(box) - 1);
 }).map((box) => box.textContent)"""
+RANKS = """() => ["h1", "h2", "h3", "h4", ".hl-table > p > strong"]
+  .map((rank) => document.querySelector(`article ${rank}`)).filter(Boolean)
+  .map((heading) => getComputedStyle(heading))
+  .map(({ fontSize, fontWeight }) => [parseFloat(fontSize), +fontWeight])"""
 FIGURES = """(images) => images.map((image) => ({
   alt: image.alt,
   caption: image.closest("figure")?.querySelector("figcaption")?.textContent.trim() ?? "",
@@ -75,6 +80,11 @@ class TestPage:
         text = page.evaluate(PROSE)
         assert [text[m.start() : m.end() + 40] for m in reader.MARKUP.finditer(text)] == []
         assert page.locator(".output.text_plain").filter(has_text=re.compile("^<")).count() == 0
+
+    def test_a_lower_heading_is_smaller_and_no_bolder(self, page):
+        ranks = page.evaluate(RANKS)
+        for (size, weight), (lower_size, lower_weight) in itertools.pairwise(ranks):
+            assert lower_size < size and lower_weight <= weight
 
     def test_no_link_is_broken(self, page):
         assert broken_links(page) == set()

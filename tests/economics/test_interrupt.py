@@ -14,7 +14,7 @@ PATIENCE = 120  # seconds; only a hang takes this long
 
 # The child signals itself once its stack shows that it is inside the named function.
 CHILD = """
-import os, signal, sys, threading, time
+import signal, sys, threading, time
 import harvestlib as hl
 from harvestlib.papers import pradhan
 
@@ -28,7 +28,7 @@ def interrupt():
             frame = frame.f_back
         if frame and frame.f_code.co_name == {function!r}:
             time.sleep(0.05)
-            return os.kill(os.getpid(), signal.SIGINT)
+            return signal.raise_signal(signal.SIGINT)
 
 threading.Thread(target=interrupt, daemon=True).start()
 try:
