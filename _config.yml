@@ -20,6 +20,7 @@ sphinx:
   local_extensions:
     harvest_book: book/_ext
   config:
+    autodoc_default_options: {exclude-members: set}  # Matplotlib adds it to our Figure
     autodoc_member_order: bysource
     autodoc_typehints: none
     default_role: code

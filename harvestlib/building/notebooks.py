@@ -5,7 +5,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
-from multiprocessing.pool import ThreadPool
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +33,8 @@ class Notebook:
             raise ModelError(f"{source} cannot be read as a notebook: {error}") from None
         self.code = _code_cells(self.content)
         self.inputs = self._inputs()
+        self._stopped = False
+        self._kernel: Any = None  # its process, once it has started
 
     def _inputs(self) -> str:
         """A hash of all that its outputs depend on. Its prose is no part of that."""
@@ -66,18 +68,26 @@ class Notebook:
         for cell in self.code:
             cell.outputs = []
         own = self.content.metadata.get("execution", {})
-        client = NotebookClient(
+
+        def started(**_: Any) -> None:
+            self._kernel = client.km.provisioner.process
+            if self._stopped:
+                self.stop()
+
+        client: Any = NotebookClient(
             self.content,
             timeout=own.get("timeout", timeout),
             allow_errors=own.get("allow_errors", False),
             record_timing=False,
             kernel_manager_class=_OwnKernels,
+            on_notebook_start=started,
         )
         start = time.monotonic()
         try:
             client.execute(cwd=str(self.source.parent), env=dict(environment))
         except Exception as error:  # a cell's, or the kernel's; the other notebooks still run
-            print(f"{self.name} failed: {error}\n", end="", file=sys.stderr, flush=True)
+            if not self._stopped:
+                print(f"{self.name} failed: {error}\n", end="", file=sys.stderr, flush=True)
             self._save(reusable=False)
             return False
         print(f"Ran {self.name} in {time.monotonic() - start:.1f} s\n", end="", flush=True)
@@ -85,6 +95,12 @@ class Notebook:
         quiet = all(x.get("name") != "stderr" for cell in self.code for x in cell.outputs)
         self._save(reusable=quiet and self._inputs() == self.inputs)
         return True
+
+    def stop(self) -> None:
+        """End its run, from another thread."""
+        self._stopped = True
+        if self._kernel:
+            self._kernel.kill()
 
     def _save(self, *, reusable: bool) -> None:
         metadata = self.content.metadata
@@ -111,9 +127,17 @@ def bring_up_to_date(
     # Longest first, so that no core is left to finish alone. A fresh clone knows only their code.
     due.sort(key=lambda notebook: sum(len(cell.source) for cell in notebook.code), reverse=True)
     one_core_each = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    with tempfile.TemporaryDirectory() as shared, ThreadPool(os.cpu_count()) as pool:
+    with tempfile.TemporaryDirectory() as shared, ThreadPoolExecutor(os.cpu_count()) as pool:
         settings = {**one_core_each, **environment, SHARED_FOLDER: shared}
-        return all(pool.map(lambda notebook: notebook.run(settings, timeout), due, chunksize=1))
+        runs = [pool.submit(notebook.run, settings, timeout) for notebook in due]
+        try:
+            worked = [run.result() for run in runs]
+        except KeyboardInterrupt:  # which does not reach the kernels
+            pool.shutdown(wait=False, cancel_futures=True)
+            for notebook in due:
+                notebook.stop()
+            raise
+    return all(worked)
 
 
 class _OwnKernels(AsyncKernelManager):

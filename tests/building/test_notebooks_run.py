@@ -94,6 +94,14 @@ def test_only_a_clean_run_is_kept(tmp_path, library, capsys):
     assert not Notebook(path, tmp_path).reuse()
 
 
+def test_a_run_that_is_stopped_ends_quietly_and_is_not_kept(tmp_path, capsys):
+    path = write_notebook(tmp_path, "a", "# A", "import time; time.sleep(100)")
+    notebook = Notebook(path, tmp_path)
+    notebook.stop()
+    assert not notebook.run(os.environ, 120)
+    assert capsys.readouterr().err == "" and not Notebook(path, tmp_path).reuse()
+
+
 def test_a_paper_is_judged_once_in_a_build_and_anew_in_the_next(tmp_path):
     code = (
         "import harvestlib as hl\nfrom harvestlib.claims import Claim, observation\n"
