@@ -32,7 +32,7 @@ def test_a_chapter_runs_reads_cleanly_and_its_slider_redraws(visit, server):
     cells = notebook(CHAPTER).cells
     assert panel.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
     figures = sum("image" in cell.metadata.get("mystnb", {}) for cell in cells)
-    expect(panel.locator(".jp-RenderedImage img:visible")).to_have_count(figures)
+    expect(panel.locator(".hl-figure img:visible")).to_have_count(figures)
     folded = sum(cell.metadata.get("jupyter", {}).get("source_hidden", False) for cell in cells)
     expect(panel.locator(".jp-InputPlaceholder")).to_have_count(folded)
     expect(panel.locator(".jp-RenderedHTMLCommon").filter(has_text=reader.MARKUP)).to_have_count(0)
