@@ -31,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     check.add_argument("--claim", metavar="KEY", help="check only this claim of PAPER")
     form = check.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print a JSON list")
-    form.add_argument("--summary", action="store_true", help="print main results and errata only")
+    form.add_argument("--summary", action="store_true", help="print only main results and causes")
     book = commands.add_parser("book", help="write the book's sources into DIR and build them")
     book.add_argument("directory", metavar="DIR", type=Path)
     extent = book.add_mutually_exclusive_group()

@@ -21,7 +21,9 @@ class Cause:
     Parameters
     ----------
     weight
-        ``"conclusion"`` if it changes one, ``"slip"`` in a formula or proof, or ``"misprint"``.
+        ``"conclusion"`` if a theorem or a stated conclusion fails, and no repair of the algebra
+        saves it. ``"misprint"`` if one symbol, digit, sign or word is wrong, and nothing is derived
+        from it. Any other fault in a formula, a number or a proof is a ``"slip"``.
     printed, should_read
         What stands at the place `where`, and what should. Mathematics is LaTeX between ``$``.
 

@@ -8,13 +8,14 @@ from typing import Literal
 from harvestlib.claims.cause import Cause
 from harvestlib.errors import NoSolutionError
 from harvestlib.model.model import Model
-from harvestlib.table import Table, Tabular
+from harvestlib.table import Link, Table, Tabular
 
 Verdict = Literal["reproduced", "supported", "corrected", "contradicted", "unchecked"]
 Kind = Literal["number", "formula", "condition", "theorem", "proof", "simulation"]
 Section = Literal[
     "model", "equilibria", "stability", "bionomic equilibrium", "optimal tax", "numerics"
 ]
+FAILURES = ("corrected", "contradicted")
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Finding(Tabular):
 
     `counterexample` is a `Model` on which it fails, and `cause` the `Cause` of its failure; either
     may be None. `main` marks a main result of the paper. `remark` notes a difference that is too
-    small to be a correction.
+    small to be a correction, in the claim as printed or as mended.
     """
 
     paper: str
@@ -68,6 +69,20 @@ class Finding(Tabular):
     remark: str = ""
 
     __repr__ = Tabular.__repr__
+
+    @property
+    def qualified_verdict(self) -> str:
+        """The verdict, which says so if what fails is only a step of a proof."""
+        if self.kind == "proof" and self.verdict in FAILURES:
+            return f"{self.verdict} (a step of the proof)"
+        return self.verdict
+
+    def link(self, page: str) -> Link:
+        """Its place in the paper, linked to the section of `page` that treats it."""
+        anchor = self.section.replace(" ", "-")
+        if page.endswith(".ipynb"):  # JupyterLab keeps a heading's capital, and Sphinx does not
+            anchor = anchor.capitalize()
+        return Link(self.where, f"{page}#{anchor}")
 
     def table(self) -> Table:
         rows = [
@@ -122,13 +137,13 @@ class Claim:
         """Run the check. If it raises, so does this: an error is never a verdict."""
         outcome = self.check()
         verdict: Verdict = "supported" if outcome.sampled else "reproduced"
-        evidence, confirmed = outcome.evidence, False
+        evidence, remark, confirmed = outcome.evidence, outcome.remark, False
         if outcome.holds is None:
             verdict = "unchecked"
         elif not outcome.holds:
             verdict = "contradicted"
             if self.mend and (mended := self.mend.check()).holds:
-                verdict = "corrected"
+                verdict, remark = "corrected", mended.remark
                 evidence = f"As printed: {evidence} With {self.mend.change}: {mended.evidence}"
             elif self.confirm:
                 holds, second = self.confirm(outcome)
@@ -140,6 +155,6 @@ class Claim:
         if re.match("([a-z]{2,}|a) ", evidence):  # not a symbol, such as x or τ
             evidence = evidence[0].upper() + evidence[1:]
         about = (paper, self.key, self.where, self.statement, self.kind, self.section)
-        cause = self.cause if verdict in ("corrected", "contradicted") else None
+        cause = self.cause if verdict in FAILURES else None
         found = (verdict, evidence, confirmed, outcome.counterexample)
-        return Finding(*about, *found, cause, self.main, outcome.remark)
+        return Finding(*about, *found, cause, self.main, remark)

@@ -8,7 +8,7 @@ from harvestlib.claims.cause import WEIGHTS, Cause
 from harvestlib.claims.claim import Claim, Finding, Verdict
 from harvestlib.model import inputs
 from harvestlib.progress import Progress
-from harvestlib.table import Link, Table, Tabular
+from harvestlib.table import Table, Tabular
 
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 
@@ -34,10 +34,14 @@ class Scorecard(Tabular, Sequence[Finding]):
         return {v: sum(finding.verdict == v for finding in self.findings) for v in VERDICTS}
 
     @property
+    def tally(self) -> str:
+        """The counts, in words, such as "9 reproduced, 2 corrected"."""
+        return ", ".join(f"{count} {verdict}" for verdict, count in self.counts.items() if count)
+
+    @property
     def summary(self) -> str:
-        """The counts, in words."""
-        counts = ", ".join(f"{count} {verdict}" for verdict, count in self.counts.items() if count)
-        return f"{len(self)} claim{'s' * (len(self) != 1)}: {counts}"
+        """The number of claims, and their `tally`."""
+        return f"{len(self)} claim{'' if len(self) == 1 else 's'}: {self.tally}"
 
     @property
     def main(self) -> "Scorecard":
@@ -62,10 +66,10 @@ class Scorecard(Tabular, Sequence[Finding]):
     @property
     def headline(self) -> str:
         """How the main results fare, and the distinct causes of failure, in words."""
-        main = ", ".join(f"{n} {verdict}" for verdict, n in self.main.counts.items() if n)
+        main = self.main.tally or "none marked"
         counted = zip(self.weights.values(), WEIGHTS.values(), strict=True)
         causes = "; ".join(f"{n} {words[n != 1]}" for n, words in counted if n)
-        return f"Main results: {main or 'none marked'}. Causes of difference: {causes or 'none'}."
+        return f"Main results: {main}. Causes of difference: {causes or 'none'}."
 
     def only(self, *wanted: str) -> "Scorecard":
         """The findings that have one of these verdicts, kinds, sections or keys."""
@@ -79,15 +83,9 @@ class Scorecard(Tabular, Sequence[Finding]):
         """One row for each claim. With `page`, its place links to its section of that page."""
 
         def row(finding: Finding) -> list[Any]:
-            where: str | Link = finding.where
-            if page is not None:
-                anchor = finding.section.replace(" ", "-")
-                # JupyterLab keeps the capital of a heading in its anchor, and Sphinx does not.
-                anchor = anchor.capitalize() if page.endswith(".ipynb") else anchor
-                where = Link(finding.where, f"{page}#{anchor}")
-            in_proof = finding.kind == "proof" and finding.verdict in ("corrected", "contradicted")
-            verdict = finding.verdict + " (a step of the proof)" * in_proof
-            return [where, finding.statement, verdict, f"{finding.evidence} [{finding.key}]"]
+            where = finding.where if page is None else finding.link(page)
+            evidence = f"{finding.evidence} [{finding.key}]"
+            return [where, finding.statement, finding.qualified_verdict, evidence]
 
         return Table(["where", "claim", "verdict", "evidence [key]"], map(row, self), self.summary)
 

@@ -1,7 +1,6 @@
 """The four papers. Each package holds a model, its parameter sets and the paper's claims."""
 
 import importlib
-import pkgutil
 
 from harvestlib.building.sharing import once_a_build
 from harvestlib.claims import Claim, Scorecard, check
@@ -16,23 +15,18 @@ def paper_name(paper: str) -> str:
     return inputs.known_name(spelled, PAPERS, "one of the papers")
 
 
+def _package(paper: str) -> str:
+    return f"{__name__}.{paper_name(paper).replace('-', '_')}"
+
+
 def title_of(paper: str) -> str:
     """The short name under which the book cites a paper."""
-    return str(importlib.import_module(f".{paper_name(paper).replace('-', '_')}", __name__).TITLE)
+    return str(importlib.import_module(_package(paper)).TITLE)
 
 
 def claims_of(paper: str) -> tuple[Claim, ...]:
-    """The `CLAIMS` of a paper's ``claims_…`` modules, in the order of their names."""
-    package = importlib.import_module(f".{paper_name(paper).replace('-', '_')}", __name__)
-    names = sorted(module.name for module in pkgutil.iter_modules(package.__path__))
-    if "claims" in names:
-        return tuple(importlib.import_module(".claims", package.__name__).CLAIMS)
-    return tuple(
-        claim
-        for name in names
-        if name.startswith("claims_")
-        for claim in importlib.import_module(f".{name}", package.__name__).CLAIMS
-    )
+    """The `CLAIMS` of a paper's ``claims`` package."""
+    return tuple(importlib.import_module(f"{_package(paper)}.claims").CLAIMS)
 
 
 def check_paper(paper: str) -> Scorecard:

@@ -1,7 +1,7 @@
 """What a model's equations give, for a paper's claims to be compared with."""
 
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -48,14 +48,45 @@ def jacobian_at_rest(model: Model, *present: str) -> sp.Matrix:
     return sp.diag(*states) * growth.jacobian(states)
 
 
+@functools.cache
+def _characteristic_in_general(size: int) -> tuple[sp.Matrix, list[sp.Expr]]:
+    names = sp.Matrix(size, size, lambda *_: sp.Dummy())
+    return names, names.charpoly().all_coeffs()[1:]
+
+
 def characteristic(matrix: sp.Matrix) -> list[sp.Expr]:
-    """The coefficients of the characteristic polynomial, after the leading 1."""
-    sizes = range(1, matrix.rows + 1)
-    chosen = (map(list, sp.utilities.iterables.subsets(range(matrix.rows), n)) for n in sizes)
-    return [
-        (-1) ** n * sp.Add(*(matrix[rows, rows].det(method="laplace") for rows in minors))
-        for n, minors in zip(sizes, chosen, strict=True)
-    ]
+    """The coefficients of the characteristic polynomial, after the leading 1.
+
+    The entries go in last, or SymPy would multiply them out.
+    """
+    names, coefficients = _characteristic_in_general(matrix.rows)
+    entries = dict(zip(names, matrix, strict=True))
+    return [coefficient.xreplace(entries) for coefficient in coefficients]
+
+
+def determinant(matrix: sp.Matrix) -> sp.Expr:
+    return (-1) ** matrix.rows * characteristic(matrix)[-1]
+
+
+def hurwitz(coefficients: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """Of such a polynomial, the Hurwitz determinants from the second to the last but one."""
+    a, size = dict(enumerate([1, *coefficients])), len(coefficients)
+    matrix = sp.Matrix(size, size, lambda row, column: a.get(2 * column - row + 1, 0))
+    return [sp.expand(determinant(matrix[:n, :n])) for n in range(2, size)]
+
+
+def lyapunov_rate(model: Model, *weights: str) -> sp.Expr:
+    """dV/dt for V = Σ weight·(x − x* − x* ln(x/x*)), given that nothing grows at the stars."""
+    stars = {sp.Symbol(x): sp.Symbol(f"{x}star") for x in model.states}
+    terms = zip(weights, stars, model.per_capita.values(), strict=True)
+    return sp.Add(*(put(w, {}) * (x - stars[x]) * (g - g.xreplace(stars)) for w, x, g in terms))
+
+
+def positive_root(expr: sp.Expr, unknown: sp.Symbol, model: Model) -> float:
+    """Where a rational expression vanishes at the model's parameters, if one root is positive."""
+    numerator = sp.numer(sp.together(expr)).subs(dict(model.parameters))
+    (found,) = (float(x) for x in sp.Poly(numerator, unknown).nroots() if x.is_real and x > 0)
+    return found
 
 
 def steady_state(model: Model, *present: str) -> Equilibrium | None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
 import sympy as sp
 
 from harvestlib.claims import Cause, Mend, Outcome, inequality, number, positive
@@ -13,6 +12,7 @@ from harvestlib.names import Name
 from harvestlib.papers.dubey_patra_2013 import DISCOUNT, SET_49, SET_51, START
 from harvestlib.papers.dubey_patra_2013.claims import stability
 from harvestlib.papers.dubey_patra_2013.claims.rates import AT_REST, GROWTH, B, N
+from harvestlib.papers.figures import shape, trend, under_our_choices
 from harvestlib.papers.ledger import Ledger
 from harvestlib.papers.workings import at_interior, attracts, root, steady_states, written
 
@@ -41,28 +41,7 @@ CLAIMS.add(
     section="stability",
 )
 
-VISIBLE = 0.01  # the least share of a curve's range that a rise or a fall must span to count
 T_END = 30  # long enough for every curve here to take its shape
-
-
-def shape(curve: np.ndarray) -> str:
-    """How a curve visibly runs, such as "rises then falls"."""
-    least, moves, extreme = VISIBLE * np.ptp(curve), list[str](), curve[0]
-    for height in curve:
-        move = "rises" if height > extreme else "falls"
-        if moves[-1:] == [move]:
-            extreme = height
-        elif abs(height - extreme) >= least:
-            moves.append(move)
-            extreme = height
-    return " then ".join(moves)
-
-
-def trend(curve: np.ndarray) -> str:
-    """Where a curve ends against its start, for a text that does not say "always"."""
-    if abs(curve[-1] - curve[0]) < VISIBLE * np.ptp(curve):
-        return "returns"
-    return "rises" if curve[-1] > curve[0] else "falls"
 
 
 @CLAIMS.observed("figure-1", "Figure 1", "From (5, 8), B falls and N rises, and both settle at P*.")
@@ -127,11 +106,8 @@ def runs(state: str, name: str, shapes: dict[float, str], read: Callable = shape
         seen = [{x: read(simulate(models[x], y, T_END)[state]) for x in shapes} for y in starts]
         agree = [run[x] == shapes[x] for run in seen for x in shapes]
         first = ", ".join(f"{how} at {Name(name).text} = {x:g}" for x, how in seen[0].items())
-        return Outcome(
-            agree[0] if len(set(agree)) == 1 else None,
-            f"the text gives neither the start nor the values of {Name(name).text}. Of our "
-            f"{len(agree)} choices, {sum(agree)} give this shape. From (5, 8), {state} {first}.",
-        )
+        left_open = f"neither the start nor the values of {Name(name).text}"
+        return under_our_choices(agree, left_open, f"From (5, 8), {state} {first}.")
 
     return check
 

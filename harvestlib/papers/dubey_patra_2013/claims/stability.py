@@ -181,7 +181,8 @@ def orbits_where_18_fails(_: Outcome) -> tuple[bool, str]:
         "conclusion",
         "Section 9",
         "$P^*$ need not be globally stable.",
-        "It is so whenever it exists, by Lemma 1 and Theorems 2 to 5 and 7; (18) is not needed.",
+        "$P^*$ is globally stable whenever it exists, by Lemma 1 and Theorems 2 to 5 and 7. "
+        "So Theorem 6 holds without (18).",
     ),
     main=True,
 )

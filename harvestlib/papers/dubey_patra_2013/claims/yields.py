@@ -10,7 +10,7 @@ from harvestlib.model.model import Model
 from harvestlib.papers.dubey_patra_2013 import CATCH, EQUATIONS, RENT, SET_51
 from harvestlib.papers.dubey_patra_2013.claims.rates import AT_REST, GROWTH, RATES, B, E, N
 from harvestlib.papers.ledger import Ledger
-from harvestlib.papers.workings import end_of, put, root, value
+from harvestlib.papers.workings import end_of, positive_root, put, root, value
 
 CLAIMS = Ledger("bionomic equilibrium")
 
@@ -77,8 +77,8 @@ N_HELD_FIXED = Cause(
     "n-held-fixed",
     "conclusion",
     "(26)",
-    r"The yield is largest where $\partial h/\partial B^* = 0$, with $N^*$ fixed.",
-    "It is largest where $dh/dB^* = 0$, with $N^*$ following (17).",
+    r"The yield is largest where $\partial h/\partial B^* = 0$, at a fixed $N^*$.",
+    "It is largest where $dh/dB^* = 0$, with $N^*$ following (17): 0.5% more on set (51).",
 )
 SAME = 1e-6  # relative; far above the error of the library's maximum
 MARGIN = 1e-3  # a quota this far from a threshold shows its fate within the time simulated
@@ -88,9 +88,7 @@ GONE = 1e-6  # a stock this small is lost
 @functools.cache
 def peak_of_26() -> tuple[float, float]:
     """The stock and the yield where (26) and (17) hold together. The paper prints no number."""
-    equation = sp.numer(sp.together(put(f"B - {B_26}", AT_REST)))
-    roots = sp.Poly(equation.subs(dict(SET_51.parameters)), B).nroots()
-    (stock,) = (float(x) for x in roots if x.is_real and x > 0)
+    stock = positive_root(put(f"B - {B_26}", AT_REST), B, SET_51)
     return stock, value(put(YIELD, AT_REST), {**SET_51.parameters, "B": stock})
 
 

@@ -10,10 +10,11 @@ from harvestlib.papers.ledger import Ledger
 from harvestlib.papers.workings import at_interior, root, value
 
 from .. import SET_25, SET_25_MENDED
-from .figures import FALLS, RISES, from_any_start
+from .starts import from_any_start
 from .terms import GROWTH, E, e_at_rest
 
 CLAIMS = Ledger("numerics", "simulation")
+RISES, FALLS = 1, -1
 
 
 @functools.cache
@@ -70,15 +71,15 @@ def effect(name: str, where: str, statement: str, *moves: int) -> None:
     CLAIMS.add(f"{name}-effect", where, statement, moves_with(name, *moves))
 
 
-def figure_3(state: str, panel: str, statement: str, *moves: int) -> None:
-    check = from_any_start(SET_25, state, [*moves], "set (25)")
+def figure_3(state: str, panel: str, statement: str, described: str) -> None:
+    check = from_any_start(SET_25, state, described, "set (25)")
     CLAIMS.add(f"figure-3-shape-of-{state.lower()}", f"Figure 3({panel})", statement, check)
 
 
 effect("alpha1", "Figure 3", "As α₁ rises, B*, N* and E* all fall.", FALLS, FALLS, FALLS)
-figure_3("B", "a", "B rises, falls a little and settles.", RISES, FALLS)
-figure_3("N", "b", "N rises and settles.", RISES)
-figure_3("E", "c", "E first falls, then rises and settles.", FALLS, RISES)
+figure_3("B", "a", "B rises, falls a little and settles.", "rises then falls")
+figure_3("N", "b", "N rises and settles.", "rises")
+figure_3("E", "c", "E first falls, then rises and settles.", "falls then rises")
 effect("alpha2", "Figure 4", "As α₂ rises, B*, N* and E* all fall.", FALLS, FALLS, FALLS)
 CLAIMS.add(
     "alpha2-sensitive",
@@ -88,11 +89,12 @@ CLAIMS.add(
 )
 effect("beta1", "Figure 5", "As β₁ rises, N* rises, and B* and E* fall.", FALLS, RISES, FALLS)
 effect("beta2", "Figure 6", "As β₂ rises, N* rises, and B* and E* fall.", FALLS, RISES, FALLS)
+LARGE_BETA2 = SET_25.with_parameters(beta2=0.01)
 CLAIMS.add(
     "figure-6-shape-of-n",
     "Figure 6(b)",
     "N rises to a peak, then falls and settles.",
-    from_any_start(SET_25.with_parameters(beta2=0.01), "N", [RISES, FALLS], "set (25), β₂ = 0.01"),
+    from_any_start(LARGE_BETA2, "N", "rises then falls", "set (25) with β₂ = 0.01"),
 )
 CLAIMS.add(
     "beta2-sensitive",

@@ -1,17 +1,16 @@
 """Theorem 5, and its proof in the appendix."""
 
 import numpy as np
-import sympy as sp
 
 from harvestlib.claims import Cause, Mend, identity, observation, positive, search
 from harvestlib.model.model import Model
 from harvestlib.papers.ledger import Ledger
-from harvestlib.papers.workings import at_interior, steady_state, value
+from harvestlib.papers.workings import at_interior, lyapunov_rate, steady_state, value
 
 from .. import SET_25
-from .figures import comes_to_rest
 from .stability import BY_DENOMINATOR
-from .terms import GROWTH, B, D, E, N
+from .starts import comes_to_rest
+from .terms import D
 
 CLAIMS = Ledger("stability", "proof")
 
@@ -45,13 +44,6 @@ CLAIMS.add(
 )
 
 
-def lyapunov_derivative() -> sp.Expr:
-    """dW/dt for (A1), using that every per-capita rate vanishes at P*."""
-    star = {x: sp.Symbol(f"{x}star") for x in (B, N, E)}
-    terms = zip((1, *sp.symbols("k1 k2")), star, GROWTH, strict=True)
-    return sum(k * (x - star[x]) * (rate - rate.xreplace(star)) for k, x, rate in terms)
-
-
 A11 = f"(r/K + alpha2*Nstar - n*q*Estar/({D_STAR}*{D}))"
 A22 = "(k1*s/L)"
 A33 = f"(k2*m*q*alpha0*(p - tau)*Bstar/({D_STAR}*{D}))"
@@ -64,7 +56,7 @@ CLAIMS.add(
     identity(
         f"-{A11}*(B - Bstar)**2 - {A22}*(N - Nstar)**2 - {A33}*(E - Estar)**2"
         f" + {A12}*(B - Bstar)*(N - Nstar) + {A13}*(B - Bstar)*(E - Estar)",
-        lyapunov_derivative,
+        lambda: lyapunov_rate(SET_25, "1", "k1", "k2"),
         given={**BY_DENOMINATOR, "Estar": "(Dstar - 1 - n*Bstar)/m"},
     ),
     kind="formula",
@@ -108,5 +100,7 @@ CLAIMS.add(
             given={"K": "B + room"},
         ),
     ),
-    cause=Cause("sign-9b", "slip", "(9b)", r"$[-\alpha_1 + \dots]^2$", r"$[\alpha_1 + \dots]^2$"),
+    cause=Cause(
+        "sign-9b", "misprint", "(9b)", r"$[-\alpha_1 + \dots]^2$", r"$[\alpha_1 + \dots]^2$"
+    ),
 )

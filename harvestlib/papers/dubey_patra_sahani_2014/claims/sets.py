@@ -1,19 +1,18 @@
 """Section 8, Figures 1 and 2: sets (24) and (25)."""
 
-import numpy as np
-
 from harvestlib.claims import Cause, Mend, inequality, number, observation
 from harvestlib.claims.claim import Check
 from harvestlib.dynamics.simulation import simulate
 from harvestlib.model.model import Model
+from harvestlib.papers.figures import trend
 from harvestlib.papers.ledger import Ledger
 from harvestlib.papers.workings import at_interior, value, written
 
 from .. import SET_24, SET_25, SET_25_MENDED, START
 from .equilibria import BREAK_EVEN_6
-from .figures import VISIBLE, comes_to_rest
 from .lyapunov import LEFT_9A, LEFT_9B, RIGHT_9A, RIGHT_9B
 from .stability import CONDITIONS_8
+from .starts import comes_to_rest
 
 CLAIMS = Ledger("stability", "condition")
 
@@ -57,7 +56,7 @@ def meets_8() -> tuple[bool, str]:
 def figure_1() -> tuple[bool, str]:
     path = simulate(SET_24, START, 50)
     gains = {x: path.final[x] - START[x] for x in "BNE"}
-    visible = all(gain >= VISIBLE * np.ptp(path[x]) for x, gain in gains.items())
+    visible = all(trend(path[x]) == "rises" for x in gains)
     return visible and gains["N"] > gains["B"] + gains["E"] and comes_to_rest(SET_24)[0], (
         f"from the paper's start they gain {written(gains)}. We read the rise as overall: "
         f"E first dips to {path['E'].min():.2g}, and B overshoots to {path['B'].max():.3g}."
@@ -75,7 +74,13 @@ CLAIMS.add(
 )
 
 BETA_MEND = "β₁ = 0.001 for 0.01"
-LOST_ZERO = Cause("beta1-in-25", "misprint", "Set (25)", r"$\beta_1 = 0.01$", r"$\beta_1 = 0.001$")
+LOST_ZERO = Cause(
+    "beta1-in-25",
+    "misprint",
+    "Set (25)",
+    r"$\beta_1 = 0.01$",
+    r"$\beta_1 = 0.001$, which gives the printed $P^*$",
+)
 CLAIMS.add(
     "set-25-meets-9b",
     "Set (25)",

@@ -108,7 +108,13 @@ CLAIMS.add(
             given={"r": "K*(q*n*E/(1 + m*E + n*B)**2 + gap)", "p": "tau + net"},
         ),
     ),
-    cause=Cause("m-for-n", "misprint", "Section 3 (v)", r"$m\hat B$", r"$n\hat B$"),
+    cause=Cause(
+        "m-for-n",
+        "misprint",
+        "Section 3 (v)",
+        r"$1 + m\hat E + m\hat B$",
+        r"$1 + m\hat E + n\hat B$",
+    ),
 )
 
 # Three factors recur in (7): the damping of B and of E, and the loop from B through N.
@@ -128,18 +134,11 @@ C1 = (
 BY_DENOMINATOR = {"E": "(D - 1 - n*B)/m", "p": "tau + net"}
 
 
-def coefficients() -> list[sp.Expr]:
-    """The Jacobian's entries go in last, or SymPy multiplies them out."""
-    names = sp.Matrix(3, 3, sp.symbols("j:9"))
-    entries = dict(zip(names, jacobian_at_rest(SET_24), strict=True))
-    return [coefficient.xreplace(entries) for coefficient in characteristic(names)]
-
-
 CLAIMS.add(
     "characteristic",
     "(7)",
     "The coefficients A₁, B₁ and C₁ of the characteristic equation at P*.",
-    identity([A1, B1, C1], coefficients, given=BY_DENOMINATOR),
+    identity([A1, B1, C1], lambda: characteristic(jacobian_at_rest(SET_24)), BY_DENOMINATOR),
     kind="formula",
 )
 

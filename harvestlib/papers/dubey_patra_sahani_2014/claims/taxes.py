@@ -14,11 +14,11 @@ from harvestlib.papers.ledger import Ledger
 from harvestlib.papers.workings import SETTLED, end_of, steady_state, steady_states
 
 from .. import DISCOUNT, SET_26, SET_27, SET_27_MENDED, START, START_27
-from .effects import moves_with
+from .effects import RISES, moves_with
 from .equilibria import CLOSED
-from .figures import FALLS, RISES, comes_to_rest, from_any_start
 from .hopf import critical_taxes
 from .stability import decided_by_8
+from .starts import comes_to_rest, from_any_start
 
 CLAIMS = Ledger("numerics", "simulation")
 
@@ -49,7 +49,7 @@ CLAIMS.add(
     "figure-7-shape",
     "Figures 7(a), 7(b)",
     "B and N rise to a peak, then fall back a little and settle.",
-    from_any_start(CLOSED, "BN", [RISES, FALLS], "set (26) with τ = 20"),
+    from_any_start(CLOSED, "BN", "rises then falls", "set (26) with τ = 20"),
 )
 CLAIMS.add(
     "tax-raises-stocks",
@@ -84,7 +84,13 @@ CLAIMS.add(
 )
 
 N_MEND = "n = 1.16667 for 1.6667"
-LOST_DIGIT = Cause("n-in-27", "misprint", "Set (27)", "$n = 1.6667$", "$n = 1.16667$")
+LOST_DIGIT = Cause(
+    "n-in-27",
+    "misprint",
+    "Set (27)",
+    "$n = 1.6667$",
+    "$n = 1.16667$, which gives the printed $P^*$",
+)
 
 
 def p_star_27(model: Model) -> Outcome:
@@ -138,7 +144,13 @@ CLAIMS.add(
     "At τ = 0.6, set (27) shows a limit cycle.",
     observation(keeps_cycling),
     mend=Mend("the text's convergence to P*", observation(lambda: comes_to_rest(SET_27_MENDED))),
-    cause=Cause("caption", "misprint", "Figure 9, caption", "Limit cycle", "Convergence to $P^*$"),
+    cause=Cause(
+        "caption",
+        "misprint",
+        "Figure 9, caption",
+        "A limit cycle",
+        "Convergence to $P^*$, as in the text",
+    ),
 )
 
 OPTIMAL_FOR_CLOSING = Cause(

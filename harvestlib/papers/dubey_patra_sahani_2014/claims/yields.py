@@ -10,7 +10,7 @@ from harvestlib.economics.sustainable_yield import msy
 from harvestlib.model.model import Model
 from harvestlib.model.parser import formula
 from harvestlib.papers.ledger import Ledger
-from harvestlib.papers.workings import end_of, put, root, value
+from harvestlib.papers.workings import end_of, positive_root, put, root, value
 
 from .. import CATCH, EQUATIONS, SET_24
 from .terms import GROWTH, RATES, RENT, B, D, E, N, n_at_rest, one_positive_root
@@ -48,9 +48,7 @@ OUR_READING = "the paper prints no number. With N* from (5d), on set (24), its f
 @functools.cache
 def printed_msy() -> float:
     """The paper's formula on set (24), where its B* and the N* of (5d) hold together."""
-    equation = sp.numer(sp.together(B - put(B_MSY, {"N": n_at_rest()})))
-    roots = sp.Poly(equation.subs(dict(SET_24.parameters)), B).nroots()
-    (stock,) = (float(x) for x in roots if x.is_real and x > 0)
+    stock = positive_root(B - put(B_MSY, {"N": n_at_rest()}), B, SET_24)
     return float(value(put(H_MSY, {"N": n_at_rest()}), {**SET_24.parameters, "B": stock}))
 
 
@@ -79,8 +77,8 @@ N_HELD_FIXED = Cause(
     "msy-holds-n-fixed",
     "conclusion",
     "Section 4",
-    r"$h_{MSY}$ follows from $\partial h/\partial B^* = 0$, at a fixed $N^*$.",
-    r"$N^*$ moves with $B^*$ by (5d), so the maximum is where $dh/dB^* = 0$.",
+    r"The yield is largest where $\partial h/\partial B^* = 0$, at a fixed $N^*$.",
+    "It is largest where $dh/dB^* = 0$, with $N^*$ following (5d): 0.5% more on set (24).",
 )
 
 
@@ -113,7 +111,7 @@ def huge_efforts(_: Outcome) -> tuple[bool, str]:
 @CLAIMS.observed(
     "msy-of-the-fleet",
     "Sections 4 and 9",
-    "The model's fleet, with its catch (1), can sustain that maximum yield.",
+    "The yield of Section 4 is the largest that this model, with its catch (1), sustains.",
     SET_24,
     confirm=huge_efforts,
     cause=Cause(
@@ -142,7 +140,7 @@ CLAIMS.add(
 CLAIMS.add(
     "over-msy",
     "Section 4",
-    "A catch above the maximum sustainable yield empties the stock; one below it can last.",
+    "A catch above the yield that the formula gives empties the stock; one below it can last.",
     observation(lambda: divides_the_quotas(printed_msy()), SET_24),
     mend=Mend("the exact maximum", observation(lambda: divides_the_quotas(largest_surplus()))),
     kind="simulation",

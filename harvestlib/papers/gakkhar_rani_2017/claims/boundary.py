@@ -8,7 +8,7 @@ from harvestlib.dynamics.simulation import simulate
 from harvestlib.model.model import Model
 from harvestlib.papers.gakkhar_rani_2017 import MODEL, PREDATOR_CYCLE, START
 from harvestlib.papers.ledger import Ledger
-from harvestlib.papers.workings import end_of, jacobian_at_rest, put, root, value
+from harvestlib.papers.workings import determinant, end_of, jacobian_at_rest, put, root, value
 
 from . import forms
 from .forms import AT_A_LOSS, BELOW_PRICE, BY_L, CLOSING_TAX, P1, P3, P4, D, compared, f, g, h, tau
@@ -50,7 +50,13 @@ def prey_recovers(_: Outcome) -> tuple[bool, str]:
     "P₀ attracts along the x axis.",
     MODEL,
     confirm=prey_recovers,
-    cause=Cause("origin", "slip", "Section 3, $P_0$", "stable along $x$", "unstable along $x$"),
+    cause=Cause(
+        "origin",
+        "slip",
+        "Section 3, item 1",
+        "$P_0$ is stable along $x$.",
+        "It is unstable along $x$, and still a saddle.",
+    ),
 )
 def prey_decays() -> tuple[bool, str]:
     rate = put(f, {"E": "0", "y": "0", "x": "0"})
@@ -95,11 +101,6 @@ CLAIMS.add(
 )
 
 
-def determinant(block: sp.Matrix) -> sp.Expr:
-    (a, b), (c, d) = block.tolist()
-    return a * d - b * c
-
-
 at_p3 = jacobian_at_rest(MODEL, "x", "y")
 CLAIMS.add(
     "p3-eigenvalues",
@@ -138,7 +139,13 @@ CLAIMS.add(
     "The value of s at which P₃ has a Hopf point.",
     compared(HOPF_S.format("alpha - r*beta - alpha*beta"), hopf_s, alpha=0.035),
     mend=Mend("+α for −αβ", identity(HOPF_S.format("2*alpha - r*beta"), hopf_s)),
-    cause=Cause("hopf-s", "slip", "Section 3, Hopf value of $s$", r"$-\alpha\beta$", r"$+\alpha$"),
+    cause=Cause(
+        "hopf-s",
+        "slip",
+        "Section 3, Hopf value of $s$",
+        r"$k(\alpha - r\beta - \alpha\beta)$",
+        r"$k(2\alpha - r\beta)$",
+    ),
     kind="formula",
 )
 
@@ -170,7 +177,13 @@ CLAIMS.add(
     "At P₄ one eigenvalue is s, and the others are those of the matrix J₄.",
     compared(["s", *J4, J4_LAST], entries_at_p4, P4),
     mend=Mend("a minus sign on the last entry", identity(["s", *J4, f"-{J4_LAST}"], entries_at_p4)),
-    cause=Cause("j4-sign", "misprint", "$J_4^*$, last entry", "positive", "negative"),
+    cause=Cause(
+        "j4-sign",
+        "misprint",
+        "$J_4^*$, last entry",
+        r"$\eta \dots$",
+        r"$-\eta \dots$, as in the trace",
+    ),
     kind="formula",
 )
 CLAIMS.add(
@@ -182,7 +195,13 @@ CLAIMS.add(
         "the positive factor ηq(p − τ)m₁xE/(m₁E + m₂x)²",
         identity(f"r*x/k*{J4_LAST}", lambda: determinant(at_p4)),
     ),
-    cause=Cause("j4-det", "slip", r"$\det J_4^*$", r"$r\hat x/k$", r"$|(J_4^*)_{22}|\,r\hat x/k$"),
+    cause=Cause(
+        "j4-det",
+        "slip",
+        r"$\det J_4^*$",
+        r"$r\hat x/k$",
+        r"$-(J_4^*)_{22}\,r\hat x/k$, still positive",
+    ),
     kind="formula",
 )
 CLAIMS.add(

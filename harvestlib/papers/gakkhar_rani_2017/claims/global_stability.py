@@ -7,7 +7,15 @@ from harvestlib.claims import Cause, Mend, Outcome, identity, positive
 from harvestlib.dynamics.simulation import simulate
 from harvestlib.papers.gakkhar_rani_2017 import MODEL, SLOW_FLEET, START
 from harvestlib.papers.ledger import Ledger
-from harvestlib.papers.workings import at_interior, put, root, steady_states, value, written
+from harvestlib.papers.workings import (
+    at_interior,
+    lyapunov_rate,
+    put,
+    root,
+    steady_states,
+    value,
+    written,
+)
 
 from .collapse import escapes_the_wedge, prey_survives
 from .forms import D, E, compared, f, g, h, known, x, y
@@ -19,8 +27,9 @@ DOMAIN = Cause(
     "domain-of-theorem-4",
     "conclusion",
     "Theorem 4, (20)",
-    r"$P_5$ attracts all of $D$; (20) always holds if $ra\beta < \alpha k$",
-    r"It attracts sublevel sets of $V$ in $D$ if $ra\beta > \alpha k$; if not, it may be unstable",
+    r"$P_5$ is globally stable in $D$, and (20) always holds if $ra\beta < \alpha k$.",
+    r"If $ra\beta > \alpha k$, $P_5$ attracts each sublevel set of $V$ that lies in $D$. "
+    r"If $ra\beta < \alpha k$, it can be unstable.",
 )
 EAGER = SLOW_FLEET.with_parameters(p=15)
 
@@ -68,11 +77,7 @@ def attracts_the_domain() -> tuple[bool, str]:
     )
 
 
-def lyapunov_rate() -> sp.Expr:
-    """dV/dt, using that the per-capita rates vanish at P₅."""
-    star = dict(zip((x, y, E), sp.symbols("xstar ystar Estar"), strict=True))
-    terms = zip(sp.symbols("d0:3"), star, (f, g, h), strict=True)
-    return sp.Add(*(d * (z - star[z]) * (rate - rate.xreplace(star)) for d, z, rate in terms))
+v_rate = lyapunov_rate(MODEL, "d0", "d1", "d2")
 
 
 def quadratic_form(x_factor: str, y_factor: str, m: str, n: str) -> str:
@@ -91,18 +96,18 @@ FACTORS = Cause(
     "factors-in-dv",
     "slip",
     "Theorem 4, $dV/dt$",
-    r"$\alpha x^*$, $s\beta E^*$, $q$ in the $d_0$ terms, $q$ in the $d_2$ terms",
-    r"$\alpha$, $s\beta y^*$, $qm_2$, $\eta qm_1$; so $d_1 = \alpha/s$, $d_2$ gains the factor "
-    r"$m_2/(\eta m_1)$, and $M_1$ gains $m_2$",
+    r"$d_0\alpha x^*$, $d_1s\beta E^*$; $q$ in the $d_0$ and $d_2$ terms",
+    r"$d_0\alpha$, $d_1s\beta y^*$; $qm_2$ and $\eta qm_1$. So $d_1 = \alpha/s$, $d_2$ gains the "
+    r"factor $m_2/(\eta m_1)$, and $M_1$ gains $m_2$.",
 )
 CLAIMS.add(
     "lyapunov-derivative",
     "Theorem 4",
     "dV/dt, as a quadratic form in the distances from P₅.",
-    compared(quadratic_form("xstar", "Estar", "1", "1"), lyapunov_rate, **START, d0=1, d1=1, d2=1),
+    compared(quadratic_form("xstar", "Estar", "1", "1"), v_rate, **START, d0=1, d1=1, d2=1),
     mend=Mend(
         "1 and y* for x* and E* in the xy term, and the factors m₂ and ηm₁ restored",
-        identity(quadratic_form("1", "ystar", "m2", "eta*m1"), lyapunov_rate),
+        identity(quadratic_form("1", "ystar", "m2", "eta*m1"), v_rate),
     ),
     cause=FACTORS,
 )

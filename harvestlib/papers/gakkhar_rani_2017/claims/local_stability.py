@@ -6,7 +6,7 @@ from harvestlib.claims import Cause, Mend, identity, positive, search
 from harvestlib.model.model import Model
 from harvestlib.papers.gakkhar_rani_2017 import MODEL
 from harvestlib.papers.ledger import Ledger
-from harvestlib.papers.workings import characteristic, jacobian_at_rest, put, steady_states
+from harvestlib.papers.workings import characteristic, hurwitz, jacobian_at_rest, put, steady_states
 
 from .forms import BELOW_PRICE, D, compared
 
@@ -20,8 +20,8 @@ ENTRIES = sp.Matrix(3, 3, lambda i, j: sp.Symbol(f"a{i + 1}{j + 1}") * abs(SIGNS
 def routh_hurwitz() -> list[sp.Expr]:
     """The entries times their signs, then the conditions for any matrix with those signs."""
     signed = [sign * a for sign, a in zip(SIGNS, jacobian_at_rest(MODEL), strict=True) if sign]
-    a1, a2, a3 = characteristic(ENTRIES.multiply_elementwise(SIGNS))
-    return [*signed, a1, a2, a3, a1 * a2 - a3]
+    coefficients = characteristic(ENTRIES.multiply_elementwise(SIGNS))
+    return [*signed, *coefficients, *hurwitz(coefficients)]
 
 
 def stable_only_under_19(model: Model) -> tuple[bool, str]:
@@ -65,7 +65,13 @@ CLAIMS.add(
     ),
     kind="formula",
 )
-FIRST_ROW = Cause("signs-in-j5", "slip", "Theorem 3", "$a_{12}, a_{13} > 0$", "negative, as in $J$")
+FIRST_ROW = Cause(
+    "signs-in-j5",
+    "slip",
+    "Theorem 3, $J_5$",
+    "$a_{12}, a_{13} > 0$",
+    "Both are negative, as in $J$.",
+)
 CLAIMS.add(
     "a12-sign",
     "Theorem 3",

@@ -27,7 +27,7 @@ CLAIMS.add(
     "The objective and the Hamiltonian hold the rent (25).",
     compared(f"q*p*x/{D} - c", RENT, x=70, E=5),
     mend=Mend("a factor E, which (31) and (34) assume", identity(f"(q*p*x/{D} - c)*E", RENT)),
-    cause=Cause("rent", "misprint", "(27), (28)", "the rent without $E$", "times $E$, as in (25)"),
+    cause=Cause("rent", "misprint", "(27), (28)", r"$(\dots - c)$", r"$(\dots - c)E$, as in (25)"),
 )
 CLAIMS.add(
     "bang-bang", "After (28)", "H is linear in τ.", identity("0", FULL_H.diff(tau).diff(tau))
@@ -57,7 +57,11 @@ B1 = f"(r*x/k - alpha*x*y/(a + x)**2 {{}} q*E*x*m2/{D}**2)"
 B2 = f"(p*q*m1*E**2/{D}**2 + {{}}*s*beta*y**2/(a + x)**2)"
 ADJOINT_31 = f"lambda1*{B1} - {B2.format('lambda2')}"
 SIGN_IN_31 = Cause(
-    "sign-in-31", "slip", "(31), and so $B_1$", "$-qExm_2$ in (31)", "$+qExm_2$, and $-$ in $B_1$"
+    "sign-in-31",
+    "slip",
+    "(31), (37)",
+    "$-qExm_2$ in (31), $+qE^*x^*m_2$ in $B_1$",
+    "$+qExm_2$ in (31), $-qE^*x^*m_2$ in $B_1$",
 )
 CLAIMS.add(
     "adjoint-prey",
@@ -87,7 +91,11 @@ CLAIMS.add(
         identity(f"{ADJOINT_33[1]}*{GAIN}", lambda: -H.diff(E)),
     ),
     cause=Cause(
-        "forms-of-33", "slip", "(33)", "two forms", "the second, times $qm_2x^2/(m_1E + m_2x)^2$"
+        "forms-of-33",
+        "slip",
+        "(33)",
+        r"Two forms of $d\lambda_3/dt$",
+        "The second, times $qm_2x^2/(m_1E + m_2x)^2$",
     ),
 )
 prey_price = root(H.diff(E), l1)
@@ -98,8 +106,8 @@ SIGN_IN_35 = Cause(
     "sign-in-35",
     "slip",
     "(35), and after (39)",
-    r"$-e^{-\delta t}A_2$; $\lambda_1$ and $\lambda_2$ both positive",
-    r"$+e^{-\delta t}A_2$; they have opposite signs, so optimality needs another argument",
+    r"$-e^{-\delta t}A_2$; $\lambda_1$ and $\lambda_2$ are both positive.",
+    r"$+e^{-\delta t}A_2$; they have opposite signs, so optimality needs another argument.",
 )
 CLAIMS.add(
     "equation-35",
@@ -212,9 +220,10 @@ CURVATURES = Cause(
     "slip",
     "After (39)",
     r"$H_{xx}$ in five terms; $H_{yy} = -\lambda_2s\beta/(a + x^*)$",
-    r"$H_{xx} = -\frac{2r\lambda_1}{k} - \frac{2qm_1m_2E^2(pe^{-\delta t} - \lambda_1)}"
-    r"{(m_1E + m_2x)^3} + \frac{2y(a\alpha\lambda_1 - s\beta y\lambda_2)}{(a + x)^3}$; "
-    "twice that $H_{yy}$",
+    r"$H_{xx} = -\frac{2r\lambda_1}{k}"
+    r" + \frac{2y(a\alpha\lambda_1 - s\beta y\lambda_2)}{(a + x)^3}$ "
+    r"${} - \frac{2qm_1m_2E^2(pe^{-\delta t} - \lambda_1)}{(m_1E + m_2x)^3}$; "
+    r"$H_{yy} = -2\lambda_2s\beta/(a + x^*)$",
 )
 CLAIMS.add(
     "curvature-in-x",
@@ -286,7 +295,7 @@ def no_gain_from_leaving(model: Model) -> bool:
 CLAIMS.add(
     "singular-is-optimal",
     "After (39)",
-    "The singular steady state is optimal: no other tax, held 2 or 20 years, gains (δ = 0.05).",
+    "The singular steady state is optimal: at δ = 0.05, no other tax gains if held to t = 2 or 20.",
     search(MODEL, no_gain_from_leaving, {"tau": TAX_BOUNDS}, 8),
     kind="theorem",
 )

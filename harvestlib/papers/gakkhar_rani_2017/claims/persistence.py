@@ -32,7 +32,11 @@ CLAIMS.add(
     compared([H_X, G_AT_0], in_b1),
     mend=Mend("the positive factors q and s", identity([f"q*{H_X}", f"s*{G_AT_0}"], in_b1)),
     cause=Cause(
-        "factors-in-b1", "slip", "(B1)", "$h_x$ and $g(0, y, E)$", "times $q$, and times $s$"
+        "factors-in-b1",
+        "slip",
+        "(B1)",
+        r"$\eta(p - \tau)$ in $h_x$; $g = 1 - \beta y/a$",
+        r"$\eta q(p - \tau)$; $g = s(1 - \beta y/a)$",
     ),
 )
 alone = f.subs({y: 0, E: 0})
@@ -79,15 +83,16 @@ ROUTE_TO_P2 = Cause(
     "route-to-p2",
     "conclusion",
     "Theorems 6 and 7",
-    "All persist if the states and cycles in the $xy$ and $xE$ planes can be invaded",
-    r"$P_2$ must also repel, which it does not if $q/m_1 > r - \alpha/\beta + \eta c$",
+    "The system persists if the states and cycles in the $xy$ and $xE$ planes can be invaded.",
+    "$P_2$ must also repel every positive orbit, which it does not if "
+    r"$q/m_1 > r - \alpha/\beta + \eta c$.",
 )
 
 
 @CLAIMS.observed(
     "theorem-6",
     "Theorem 6",
-    "All three persist if the boundary has no cycle, and its two-state equilibria can be invaded.",
+    "Under (B1) to (B4), all persist if the boundary has no cycle and P₃ and P₄ can be invaded.",
     SLOW_FLEET,
     confirm=lambda _: escapes_the_wedge(SLOW_FLEET, LARGE_FLEET),
     cause=ROUTE_TO_P2,
@@ -157,7 +162,11 @@ CLAIMS.add(
         identity(variational("f", "g"), lambda: MODEL.jacobian, {"f": f, "g": g, "E": "0"}),
     ),
     cause=Cause(
-        "variational", "slip", "Theorem 7, $V$", "$V_{11}$, $V_{22}$", "$V_{11} + f$, $V_{22} + g$"
+        "variational",
+        "slip",
+        "Theorem 7, matrix $V$",
+        "$V_{11}$, $V_{22}$",
+        "$V_{11} + f$, $V_{22} + g$",
     ),
     kind="proof",
 )
@@ -167,6 +176,8 @@ CLAIMS.add(
     "Near that plane, dE/dt = η((p − τ)q/m₂ − c).",
     compared(f"eta*{INVASION}", lambda: E * h.subs(E, 0), x=70, E=0.01),
     mend=Mend("a factor E, as in its solution", identity(f"eta*{INVASION}*E", E * h.subs(E, 0))),
-    cause=Cause("effort-rate", "misprint", "Theorem 7, $dE/dt$", r"$\eta$", r"$\eta E$"),
+    cause=Cause(
+        "effort-rate", "misprint", "Theorem 7, $dE/dt$", r"$\eta(\dots)$", r"$\eta E(\dots)$"
+    ),
     kind="proof",
 )

@@ -64,7 +64,13 @@ CLAIMS.add(
     "Δ₃ = ηm₁r²/(qk).",
     compared(DELTA_3, lambda: deltas_at_p1()[1]),
     mend=Mend("a factor −2cm₂/q", identity(f"-2*c*m2/q*{DELTA_3}", lambda: deltas_at_p1()[1])),
-    cause=Cause("delta-3", "slip", r"$\Delta_3$", r"$\eta m_1r^2/(qk)$", "times $-2cm_2/q$"),
+    cause=Cause(
+        "delta-3",
+        "slip",
+        r"Theorem 5, $\Delta_3$",
+        r"$\eta m_1r^2/(qk)$",
+        r"$-2c\eta m_1m_2r^2/(q^2k)$, still not zero",
+    ),
     kind="proof",
 )
 

@@ -22,7 +22,7 @@ from harvestlib.papers.pradhan.claims.steady_states import (
     x,
     y,
 )
-from harvestlib.papers.workings import characteristic, jacobian_at_rest
+from harvestlib.papers.workings import characteristic, hurwitz, jacobian_at_rest
 
 CLAIMS = Ledger("stability")
 
@@ -43,17 +43,8 @@ def coefficients(index: int) -> list[sp.Expr]:
     return characteristic(jacobian_at(index))
 
 
-@functools.cache
-def hurwitz(index: int) -> list[sp.Expr]:
-    """The Hurwitz determinants, from the second to the last but one."""
-    a = dict(enumerate([1, *coefficients(index)]))
-    size = len(a) - 1
-    matrix = sp.Matrix(size, size, lambda row, column: a.get(2 * column - row + 1, 0))
-    return [sp.expand(matrix[:n, :n].det(method="laplace")) for n in range(2, size)]
-
-
 def routh_hurwitz(index: int) -> Check:
-    return positive(lambda: [*coefficients(index), *hurwitz(index)], BELOW_PRICES)
+    return positive(lambda: [*coefficients(index), *hurwitz(coefficients(index))], BELOW_PRICES)
 
 
 def matrix_24(corner: str) -> Check:
@@ -199,7 +190,7 @@ CLAIMS.add(
             *("r*x/k", f"{PREDATOR_FLEET} + {PREDATION}", f"r*x/k*{PREDATOR_FLEET}"),
             "r/k**2*alpha*beta*x**2*y",
         ],
-        lambda: [*coefficients(4), *hurwitz(4)],
+        lambda: [*coefficients(4), *hurwitz(coefficients(4))],
     ),
 )
 CLAIMS.add(
@@ -252,7 +243,9 @@ CLAIMS.add(
 
 
 def second_hurwitz(divisor: str) -> Check:
-    return identity(f"alpha*beta*r*x**2*y/{divisor} + r*x/k*{PREY_FLEET}", lambda: hurwitz(5)[0])
+    return identity(
+        f"alpha*beta*r*x**2*y/{divisor} + r*x/k*{PREY_FLEET}", lambda: hurwitz(coefficients(5))[0]
+    )
 
 
 CLAIMS.add(
@@ -273,7 +266,10 @@ CLAIMS.add(
     "hurwitz-3",
     "Section IV, P₅",
     "m₃m₂m₁ − m₁² − m₃²m₀ reduces to one positive term.",
-    identity("alpha*beta*r**2*q2**2*lambda2*(p2 - tau2)*x**3*y**2*E2/k**3", lambda: hurwitz(5)[1]),
+    identity(
+        "alpha*beta*r**2*q2**2*lambda2*(p2 - tau2)*x**3*y**2*E2/k**3",
+        lambda: hurwitz(coefficients(5))[1],
+    ),
 )
 CLAIMS.add(
     "p5-stable",
