@@ -27,15 +27,16 @@ def figure_html(png: io.BytesIO, width: int, height: int, caption: str, alt: str
     small = io.BytesIO()
     Image.open(png).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "png")
     source = "data:image/png;base64," + base64.b64encode(small.getvalue()).decode()
-    below = f"<figcaption>{_caption_html(caption)}</figcaption>" if caption else ""
+    below = f"<figcaption>{typeset(caption)}</figcaption>" if caption else ""
     return (
         f'<figure class="hl-figure"><style>{STYLE}</style><img src="{source}" width="{width}" '
         f'height="{height}" alt="{html.escape(alt or "A figure")}">{below}</figure>'
     )
 
 
-def _caption_html(caption: str) -> str:
-    parts = MATHEMATICS.split(caption)
+def typeset(text: str) -> str:
+    """HTML for plain text with mathematics between ``$``."""
+    parts = MATHEMATICS.split(text)
     parts[::2] = [escape_html(words.replace(r"\$", "$")) for words in parts[::2]]
     parts[1::2] = [rf'<span class="math">\({html.escape(tex)}\)</span>' for tex in parts[1::2]]
     return "".join(parts)

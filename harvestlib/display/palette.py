@@ -11,6 +11,13 @@ INK, GREY = "#222222", "#8a8a8a"
 
 STOCKS = (BLUE, GREEN, SKY)
 EFFORTS = (RED, PURPLE, ORANGE)
+VERDICT_COLOURS = {
+    "reproduced": BLUE,
+    "supported": SKY,
+    "corrected": ORANGE,
+    "contradicted": RED,
+    "unchecked": GREY,
+}
 
 Labels = Mapping[str, str] | None
 

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
-from harvestlib.claims import VERDICTS, Scorecard
+from harvestlib.claims import Scorecard
 from harvestlib.display import palette
 from harvestlib.display.canvas import (
     DASHES,
@@ -23,7 +23,7 @@ from harvestlib.display.canvas import (
     names_in,
     text,
 )
-from harvestlib.display.palette import GREY, INK, Labels, colour
+from harvestlib.display.palette import INK, Labels, colour
 from harvestlib.dynamics.bifurcation import Diagram
 from harvestlib.dynamics.simulation import TimeSeries
 from harvestlib.economics.path import OptimalPath
@@ -32,7 +32,6 @@ from harvestlib.model import inputs
 from harvestlib.model.result import Point
 
 MARKERS = {"fold": "s", "transcritical": "o", "hopf": "D"}
-VERDICT_COLOURS = (palette.BLUE, palette.SKY, palette.ORANGE, palette.RED, GREY)
 
 
 def orbits(
@@ -182,10 +181,11 @@ def curves(
 def scorecard(cards: Mapping[str, Scorecard]) -> Figure:
     """One bar for each labelled `Scorecard`, divided by verdict."""
     inputs.mapping(cards, "The scorecards", "{'a paper': card}")
-    fig, (ax,) = figure(height=1.5 + 0.75 * len(cards))
+    fig, (ax,) = figure(height=1.2 + 0.6 * len(cards))
     for row, (label, card) in enumerate(cards.items()):
-        left, counts = 0, inputs.instance(card, Scorecard).counts
-        for count, shade in zip(counts.values(), VERDICT_COLOURS, strict=True):
+        left = 0
+        for verdict, count in inputs.instance(card, Scorecard).counts.items():
+            shade = palette.VERDICT_COLOURS[verdict]
             bar = ax.barh(row, count, 0.5, left, color=shade, edgecolor="white")
             ink = "white" if shade in (palette.BLUE, palette.RED) else INK
             ax.bar_label(bar, [str(count or "")], label_type="center", color=ink, fontsize=FONT - 1)
@@ -193,7 +193,7 @@ def scorecard(cards: Mapping[str, Scorecard]) -> Figure:
         ax.text(0, row - 0.3, " " + text(label), va="bottom", fontsize=FONT)
     ax.set(xlabel="number of claims", yticks=[], ylim=(len(cards) - 0.6, -0.75))
     ax.grid(False)
-    legend(fig, {v: Patch(color=c) for v, c in zip(VERDICTS, VERDICT_COLOURS, strict=True)})
+    legend(fig, {v: Patch(color=c) for v, c in palette.VERDICT_COLOURS.items()})
     return fig
 
 

@@ -1,0 +1,47 @@
+// Filters the list of claims, and opens it at the row that a link names.
+for (const list of document.querySelectorAll(".hl-claims:has(.hl-filter[hidden])")) {
+  const filter = list.querySelector(".hl-filter");
+  const controls = [...filter.querySelectorAll("select, input")];
+  const rows = [...list.querySelectorAll("li")];
+  // So that "p5" finds a P with a subscript.
+  const plain = (text) => text.normalize("NFKC").toLowerCase();
+
+  const apply = () => {
+    const [paper, verdict, typed] = controls.map((control) => control.value);
+    const words = plain(typed).split(/\s+/);
+    for (const row of rows) {
+      const text = plain(row.textContent);
+      row.hidden = !(
+        ["", row.dataset.paper].includes(paper) &&
+        ["", row.dataset.verdict].includes(verdict) &&
+        words.every((word) => text.includes(word))
+      );
+    }
+    const shown = rows.filter((row) => !row.hidden).length;
+    filter.querySelector("output").textContent = shown + " of " + rows.length;
+  };
+
+  const reveal = (hash) => {
+    const row = rows.find((each) => hash === "#" + encodeURIComponent(each.id));
+    if (!row) return;
+    if (row.hidden) {
+      for (const control of controls) control.value = "";
+      apply();
+    }
+    list.open = true;
+    row.scrollIntoView({ behavior: "instant" });
+  };
+
+  filter.hidden = false;
+  filter.addEventListener("input", apply);
+  apply();
+  addEventListener("hashchange", () => reveal(location.hash));
+  // A link to the present hash changes nothing, though its row may have been folded away since.
+  addEventListener("click", (event) => reveal(event.target.closest?.("a")?.getAttribute("href")));
+  reveal(location.hash);
+  // Typesetting changes the height of everything above the row.
+  addEventListener("load", async () => {
+    await window.MathJax?.startup?.promise;
+    reveal(location.hash);
+  });
+}
