@@ -37,7 +37,9 @@ class Name(str):
     ('\\\\alpha_{1}', 'α₁')
     """
 
-    def _parts(self) -> tuple[str, str]:
+    @property
+    def parts(self) -> tuple[str, str]:
+        """The letter or word, and the subscript."""
         match = re.fullmatch(r"([^\W\d_]+)(?:_(\w+)|(\d+))", spelled(self))
         return (match[1], match[2] or match[3]) if match else (spelled(self), "")
 
@@ -50,17 +52,17 @@ class Name(str):
                 return part
             return r"\mathrm{" + part.replace("_", r"\_") + "}"
 
-        base, subscript = self._parts()
+        base, subscript = self.parts
         return typeset(base) + (f"_{{{typeset(subscript)}}}" if subscript else "")
 
     @property
     def html(self) -> str:
-        base, subscript = (html.escape(GREEK.get(part, part)) for part in self._parts())
+        base, subscript = (html.escape(GREEK.get(part, part)) for part in self.parts)
         return f"<i>{base}</i>" + (f"<sub>{subscript}</sub>" if subscript else "")
 
     @property
     def text(self) -> str:
-        base, subscript = (GREEK.get(part, part) for part in self._parts())
+        base, subscript = (GREEK.get(part, part) for part in self.parts)
         if subscript.isdigit():
             return base + subscript.translate(_SUBSCRIPT_DIGITS)
         return f"{base}_{subscript}" if subscript else base

@@ -207,13 +207,10 @@ def test_pasted_from_a_pdf(text):
 @each(
     ("text", "place", "mend"),
     [
-        ("rx(1 - x/K)", "rx", "r*x*(…)"),
         ("0,5*x", ",", "0.5"),
         ("r*x*(1 - x/k)", "k", "Did you mean 'K'?"),
-        ("2x", "x", "2*x"),
-        ("r x", "x", "r*x"),
-        ("x(1 - x)", "(", "x*("),
-        ("(1 - x)(x - r)", "(x", ")*("),
+        ("x 2", "2", "x*2"),
+        ("x/rK", "rK", "x/(r*K) or as (x/r)*K"),
     ],
 )
 def test_ambiguous_typing(text, place, mend):

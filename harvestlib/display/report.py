@@ -1,5 +1,6 @@
 """`report`: the standard analysis of a model, in one call."""
 
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -58,7 +59,11 @@ class Report(Record):
         return written("\n".join(blocks), path, bom=bom)
 
     def __repr__(self) -> str:
-        equations = [f"d{x}/dt = {' '.join(f.split())}" for x, f in self.model.equations.items()]
+        sides = {f"d{x}/dt": f for x, f in self.model.equations.items()} | {
+            **self.model.definitions
+        }
+        texts = {left: " ".join(text.split()) for left, text in sides.items()}
+        equations = [f if re.search("[^<>]=", f) else f"{left} = {f}" for left, f in texts.items()]
         return "\n\n".join([printable("\n".join(equations)), *map(repr, self.tables())])
 
     def _repr_html_(self) -> str:

@@ -134,6 +134,7 @@ def bifurcations(model: Model, name: str, span: tuple[float, float]) -> Diagram:
     [('fold', 0.25)]
     """
     name = inputs.known_name(name, inputs.instance(model, Model).parameters, "a parameter")
+    model.check_steady("bifurcations")
     whole = Range(name, *inputs.interval(span, f"The range of {name!r}"))
     if not any(rate.has(sp.Symbol(name)) for rate in model.system.rates):
         raise ModelError(f"No equation holds {name!r}, so the equilibria do not depend on it.")

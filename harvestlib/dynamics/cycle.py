@@ -7,11 +7,12 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from harvestlib.dynamics import coordinates, flow
-from harvestlib.dynamics.coordinates import Form
+from harvestlib.dynamics import calendar, coordinates, flow
+from harvestlib.dynamics.coordinates import TRACE, Form
 from harvestlib.dynamics.long_run import long_run
-from harvestlib.dynamics.simulation import DEFAULT_POINTS, TimeSeries
-from harvestlib.errors import NoSolutionError
+from harvestlib.dynamics.simulation import TimeSeries, sampled
+from harvestlib.dynamics.thresholds import mode_at
+from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.guards import one_at_a_time, uninterrupted
 from harvestlib.model import inputs, numeric
 from harvestlib.model.model import Model
@@ -26,25 +27,28 @@ FINEST = 1e-13  # of the integrator's tolerance, which shrinks with the swing
 POINT_LIKE = 1e-4  # relative swing below which shooting has found an equilibrium
 NEUTRAL = 1e-6  # error of the multiplier 1
 REPELS = 1e-4  # excess of a multiplier over 1; a double one is known less well
+NUDGE = 1e-4  # of the swing, for slopes by differences
 MAX_TURNS = 8  # a cycle may pass its mean several times before it closes
 ATTEMPTS = 3
 
 
 @record
 class Cycle(TimeSeries):
-    """One turn of a periodic orbit, at even times `t` from 0 to the `period`.
+    """One turn of a periodic orbit, at times `t` from 0 to the `period`.
 
-    Of the Floquet `multipliers`, largest first, one is 1. The others say by what factor a small
-    disturbance changes in one turn.
+    The times are even, but for extra ones round a switch. The Floquet `multipliers`, largest first,
+    say by what factor a small disturbance changes in one turn. One is 1, unless seasons force the
+    cycle.
     """
 
     period: float
     multipliers: Array
+    _weights: Array
 
     def mean(self, values: Any) -> float:
         """The mean over one turn of an expression, given as text, or of an array like `rent`."""
         series = values if isinstance(values, np.ndarray) else self.evaluate(values)
-        return float(series[:-1].mean())
+        return float(self._weights @ series)
 
     def table(self) -> Table:
         title = (
@@ -58,8 +62,8 @@ class Cycle(TimeSeries):
 def limit_cycle(model: Model, start: Mapping[str, float]) -> Cycle:
     """The cycle that the orbit from `start` tends to.
 
-    The orbit is followed until it nearly repeats. Shooting with the variational equations then
-    closes it, and gives the Floquet multipliers.
+    The orbit is followed until it nearly repeats. Shooting then closes it, and gives the Floquet
+    multipliers. A forced cycle starts at the beginning of the forcing's period.
 
     Raises
     ------
@@ -73,10 +77,23 @@ def limit_cycle(model: Model, start: Mapping[str, float]) -> Cycle:
     18.44
     """
     x = inputs.instance(model, Model).state_vector(start)
-    forms = tuple(Form.LOG if value > 0 else Form.ABSENT for value in x)
-    field = numeric.bind(coordinates.field_function(model.system, forms), model.parameter_vector)
-    fastest = np.nan_to_num(np.abs(field(coordinates.to_coordinates(x, forms)))).max()
-    span = 10 / fastest if fastest > 1e-6 else 100.0
+    system, p = model.system, model.parameter_vector
+    span = calendar.period(system, p) if system.time else None
+    if system.time and span is None:
+        raise ModelError(
+            "The model holds time, but has no period, so it has no cycle. Ask long_run instead."
+        )
+    if system.time and calendar.last_change(system, p) > 0:
+        raise ModelError("The model changes once and for all at some time. Ask long_run instead.")
+    if span is None:
+        values = {**model.parameters, **dict(zip(model.states, x, strict=True))}
+        growth = [
+            numeric.evaluate(model.per_capita[name], values)
+            for name in model.states
+            if values[name]
+        ]
+        fastest = np.nan_to_num(np.abs(growth)).max(initial=0)
+        span = 10 / fastest if fastest > 1e-6 else 100.0
     for _ in range(ATTEMPTS):
         end = long_run(model, start, span)
         if end.fate == "settles":
@@ -110,30 +127,69 @@ def _variational(system: System, forms: tuple[Form, ...]) -> ca.Function:
     return numeric.function([ca.vertcat(u, ca.vec(sensitivity)), p], extended)
 
 
-def _closed(model: Model, x: Array, turn: float) -> Cycle | None:
-    """The attracting cycle near the orbit through `x`, whose turns take about `turn`."""
+class _Turn:
+    """The map from the logarithms of the states to the same a given time later, and its slopes."""
+
+    def __init__(self, model: Model, x: Array) -> None:
+        self._system, self._p = model.system, model.parameter_vector
+        self._forms = tuple(Form.LOG if value > 0 else Form.ABSENT for value in x)
+        self.live, self.tolerance = x > 0, flow.TOLERANCE
+        empties = Form.PLAIN in coordinates.forms_of(self._system, self._p, x)
+        self.is_smooth = not (self._system.extras or empties)
+
+    def states(self, u: Array) -> Array:
+        return np.exp(u) * self.live
+
+    def logs(self, x: Array, times: Array) -> Array:
+        orbit = flow.integrate(self._system, self._p, x, times, 0, self.tolerance)
+        return np.log(np.maximum(orbit.states, numeric.FLOOR))
+
+    def heading(self, u: Array) -> Array:
+        return mode_at(self._system, self._forms, self._p, 0, u).field(u).copy()
+
+    def __call__(self, u: Array, time: float, swing: float) -> tuple[Array, Array]:
+        n, times = len(u), np.array([time])
+        if self.is_smooth:
+            extended = numeric.bind(_variational(self._system, self._forms), self._p)
+            end = flow.solve(extended, np.append(u, np.eye(n)), times, 0, self.tolerance)[0]
+            return end[:n], end[n:].reshape((n, n), order="F")
+        # Differences see what a switch does to a disturbance, which the variational equations miss.
+        x, columns = self.states(u), []
+        for unit, live in zip(np.eye(n), self.live, strict=True):
+            if live:
+                a, b = (
+                    self.logs(x * np.exp(h * unit), times)[0]
+                    for h in (NUDGE * swing, -NUDGE * swing)
+                )
+                columns.append((a - b) / (2 * NUDGE * swing) * self.live)
+            else:
+                columns.append(unit * np.exp(self.logs(x + TRACE * unit, times)[0] - np.log(TRACE)))
+        return self.logs(x, times)[0] * self.live, np.column_stack(columns)
+
+
+def _closed(model: Model, x: Array, time: float) -> Cycle | None:
+    """The attracting cycle near the orbit through `x`, whose turns take about this `time`."""
     from scipy.optimize import leastsq
 
-    forms = tuple(Form.LOG if value > 0 else Form.ABSENT for value in x)
-    field = numeric.bind(coordinates.field_function(model.system, forms), model.parameter_vector)
-    extended = numeric.bind(_variational(model.system, forms), model.parameter_vector)
-    n, u0, live = len(x), coordinates.to_coordinates(x, forms), np.diag(x > 0)
-    around = flow.solve(field, u0, turn * np.linspace(0, MAX_TURNS, 20 * MAX_TURNS + 1))
-    swing = min(np.ptp(around, axis=0).max(), 1)
+    turn, is_forced = _Turn(model, x), model.system.time is not None
+    n, u0, live = len(x), np.log(np.where(x > 0, x, 1)), np.diag(x > 0)
+    around = turn.logs(x, time * np.linspace(0, MAX_TURNS, 20 * MAX_TURNS + 1)) * turn.live
+    swing = 1.0 if is_forced else min(np.ptp(around, axis=0).max(), 1)
     gaps = np.linalg.norm(around[20::20] - u0, axis=1)
-    guess = turn * (1 + np.flatnonzero(gaps <= 5 * gaps.min() + CLOSES * swing)[0])
-    normal = field(u0) / np.linalg.norm(field(u0))
-    tolerance = max(flow.TOLERANCE * swing / 10, FINEST)
+    guess = time * (1 + np.flatnonzero(gaps <= 5 * gaps.min() + CLOSES * swing)[0])
+    turn.tolerance = max(flow.TOLERANCE * swing / 10, FINEST)
+    # The last unknown is the period. The last equation fixes it, if forced, or else the phase.
+    anchor = np.eye(n + 1)[n] if is_forced else np.append(_unit(turn.heading(u0)), 0)
 
     @functools.lru_cache(maxsize=2)
     def shoot(*move: float) -> tuple[Array, Array, Array]:
         """The gap after one period, its Jacobian, and the monodromy matrix, all by the swing."""
-        u, period = u0 + swing * (np.array(move[:n]) - 1), guess * abs(move[n])
-        end = flow.solve(extended, np.append(u, np.eye(n)), np.array([period]), 0, tolerance)[0]
-        monodromy = end[n:].reshape((n, n), order="F")
-        top = np.column_stack([(monodromy - np.eye(n)) @ live, guess * field(end[:n]) / swing])
-        gap = np.append(end[:n] - u, normal @ (u - u0)) / swing
-        return gap, np.vstack([top, np.append(normal, 0)]), monodromy
+        u = u0 + swing * (np.array(move[:n]) - 1)
+        end, monodromy = turn(u, guess if is_forced else guess * abs(move[n]), swing)
+        drift = np.zeros(n) if is_forced else guess * turn.heading(end) / swing
+        top = np.column_stack([(monodromy - np.eye(n)) @ live, drift])
+        gap = np.append((end - u) / swing, anchor @ (np.array(move) - 1))
+        return gap, np.vstack([top, anchor]), monodromy
 
     move = np.ones(n + 1)
     try:
@@ -145,22 +201,24 @@ def _closed(model: Model, x: Array, turn: float) -> Cycle | None:
         gap, _, monodromy = shoot(*move)
     except NoSolutionError:
         return None
-    t = np.linspace(0, guess * abs(move[n]), DEFAULT_POINTS)
-    u = flow.solve(field, u0 + swing * (move[:n] - 1), t, 0, tolerance)
+    u, period = u0 + swing * (move[:n] - 1), float(guess * (1 if is_forced else abs(move[n])))
+    curve, weights = sampled(model, turn.states(u), 0, period)
+    found = (
+        1 if is_forced else min(max(np.ptp(np.log(v + TRACE)) for v in curve.values.values()), 1)
+    )
+    if found < POINT_LIKE or np.abs(gap).max() * swing > CLOSES * found:
+        return None
+    if not is_forced:  # the direction of motion must come back as it was: that is the multiplier 1
+        heading, allowed = _unit(turn.heading(u)), NEUTRAL if turn.is_smooth else REPELS
+        if np.linalg.norm(monodromy @ heading - heading) > allowed * np.linalg.norm(monodromy, 2):
+            return None
+    # An absent state stays absent, so only the others need be attracted.
+    if np.abs(np.linalg.eigvals(monodromy @ live)).max() > 1 + REPELS:
+        return None
     multipliers = np.linalg.eigvals(monodromy)
     multipliers = multipliers[np.lexsort((-multipliers.imag, -np.abs(multipliers).round(9)))]
-    found = min(np.ptp(u, axis=0).max(), 1)
-    is_cycle = found > POINT_LIKE and np.abs(gap).max() * swing < CLOSES * found
-    # The direction of motion must come back as it was: that is the multiplier 1.
-    heading = field(u[0]) / np.linalg.norm(field(u[0]))
-    is_cycle &= np.linalg.norm(monodromy @ heading - heading) < NEUTRAL * np.linalg.norm(
-        monodromy, 2
-    )
-    # An absent state stays absent, so only the others need be attracted.
-    attracts = np.abs(np.linalg.eigvals(monodromy @ live)).max() < 1 + REPELS
-    if not (is_cycle and attracts):
-        return None
-    states = coordinates.to_states(u, forms) * (x > 0)
-    return Cycle(
-        model, dict(zip(model.states, states.T, strict=True)), t, float(t[-1]), multipliers
-    )
+    return Cycle(model, curve.values, curve.t, period, multipliers, weights, _slides=curve._slides)
+
+
+def _unit(vector: Array) -> Array:
+    return vector / np.linalg.norm(vector)

@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 from sympy.codegen.cfunctions import expm1
 
-from harvestlib.dynamics.stability import ZERO, Linearisation, Stability
+from harvestlib.dynamics.stability import ZERO, Linearisation, Stability, on_threshold
 from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.guards import one_at_a_time
 from harvestlib.model import inputs, numeric
@@ -35,7 +35,8 @@ class Equilibrium(Point):
     """A steady state, with its `eigenvalues` (by falling real part) and its `stability`.
 
     `stability` is ``"stable"``, ``"unstable"`` (no stable direction), ``"saddle"``,
-    ``"non-hyperbolic"``, or ``"undefined"`` where the field is not differentiable.
+    ``"non-hyperbolic"``, or ``"undefined"`` where the field is not differentiable. On a
+    threshold of `ifelse`, the eigenvalues are those of the motion along it.
 
     A continuum of steady states has `dimension` above zero. The expressions in `continuum`
     vanish on it, and the values are those of one of its points.
@@ -53,6 +54,8 @@ class Equilibrium(Point):
 
     def _columns(self) -> list[tuple[str, Any]]:
         verdict: str = self.stability
+        if self._slides:
+            verdict += ", on a threshold"
         if self.dimension:
             plain = (r.replace(expm1, lambda u: sp.exp(u) - 1) for r in self.continuum)
             where = ", ".join(f"{relation} = 0" for relation in plain) or "everywhere"
@@ -130,7 +133,8 @@ def equilibria(model: Model) -> Equilibria:
     0.2  unstable   0.6
     0.8  stable     -0.6
     """
-    problems = faces(inputs.instance(model, Model).system)
+    inputs.instance(model, Model).check_steady("equilibria", jumps=True)
+    problems = faces(model.system)
     solve = Solver(starts=min(STARTS, max(3, MAX_STARTS // len(problems))))
     return find_equilibria(model, solve)
 
@@ -150,11 +154,21 @@ def find_equilibria(model: Model, solve: Solver) -> Equilibria:
                 values.update(zip(map(str, problem.unknowns), root.values, strict=True))
                 x = np.fromiter(values.values(), float)
                 eigenvalues, stability = linearisation.classify(x, p, ZERO + root.error)
+                if root.slides:
+                    eigenvalues, stability = on_threshold(model, values, root.slides)
                 if root.dimension and stability != "undefined":
                     stability = "non-hyperbolic"
                 relations = root.relations + absent if root.dimension else ()
                 found.append(
-                    Equilibrium(model, values, eigenvalues, stability, root.dimension, relations)
+                    Equilibrium(
+                        model,
+                        values,
+                        eigenvalues,
+                        stability,
+                        root.dimension,
+                        relations,
+                        _slides=root.slides,
+                    )
                 )
     kept = sorted(_not_on_a_continuum(found), key=_order)
     return Equilibria(model, tuple(kept), complete)

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from harvestlib.dynamics.coordinates import MAX_LOG
+from harvestlib.dynamics.coordinates import MAX_LOG, MAX_RATE
 from harvestlib.errors import NoSolutionError
+from harvestlib.model.functions import ifelse
 from harvestlib.model.numeric import Array, share_of_terms
 from harvestlib.model.switches import gap_of
 from harvestlib.model.system import System
@@ -29,6 +30,15 @@ class Stopped(NoSolutionError):
         return f"The solution cannot be continued past t ≈ {self.t:.4g}: {cause}."
 
 
+def check_start(system: System, t: float, rates: Array) -> None:
+    if (undefined := np.abs(rates) == MAX_RATE).any():
+        name, when = (
+            system.states[int(undefined.argmax())].name,
+            f"t ≈ {t:.4g}" if t else "the start",
+        )
+        raise NoSolutionError(f"The equation for {name!r} has no finite value at {when}.")
+
+
 def check_size(system: System, t: float, logs: Array, limit: float = MAX_LOG) -> None:
     if logs.max() > limit:
         raise Stopped(t, system.states[int(logs.argmax())].name)
@@ -43,9 +53,10 @@ def out_of_steps(t: float) -> NoSolutionError:
 def check_not_sliding(system: System, t: float, x: Array, p: Array) -> None:
     """For an integration that is taking long: a rate that jumps can hold the orbit in place."""
     values = dict(zip(map(str, system.states + system.parameters), np.append(x, p), strict=True))
-    for gap in map(gap_of, system.switches):
+    values[str(system.time)] = t
+    for gap in (gap_of(switch) for switch in system.switches if not isinstance(switch, ifelse)):
         if abs(share_of_terms(gap, values)) < ON_A_JUMP:
             raise NoSolutionError(
                 f"From t ≈ {t:.4g} or earlier, the orbit is held where {gap} = 0 by a rate that "
-                "jumps there, and the integrator cannot advance."
+                "jumps there, and the integrator cannot advance. Write the jump with ifelse."
             )

@@ -1,18 +1,25 @@
 """Integration in time, by SciPy's LSODA, which switches to a stiff method by itself."""
 
 import functools
+import itertools
 import warnings
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from harvestlib.dynamics import coordinates
-from harvestlib.dynamics.coordinates import MAX_LOG, MAX_RATE, Form, to_coordinates, to_states
-from harvestlib.dynamics.failures import Stopped, check_not_sliding, check_size, out_of_steps
-from harvestlib.dynamics.stepping import Field, step_through
-from harvestlib.errors import NoSolutionError
-from harvestlib.model import numeric
+from harvestlib.dynamics import calendar, coordinates
+from harvestlib.dynamics.coordinates import MAX_LOG, Field, Form, to_coordinates, to_states
+from harvestlib.dynamics.failures import (
+    Stopped,
+    check_not_sliding,
+    check_size,
+    check_start,
+    out_of_steps,
+)
+from harvestlib.dynamics.stepping import Stepper
 from harvestlib.model.numeric import Array
+from harvestlib.model.switches import Slides
 from harvestlib.model.system import System
 
 TOLERANCE = 3e-10  # relative error per step; leaves about 1e-7 after fifty turns of a cycle
@@ -24,6 +31,15 @@ LONG = 65_536  # evaluations, after each of which the cause of the delay is look
 BANDED_FROM = 20  # states; with fewer, a dense Jacobian is as quick
 
 
+class Orbit(NamedTuple):
+    """`states` has a row for each time. `breaks` holds the times at which a rate jumped."""
+
+    states: Array
+    emptied: dict[str, float]
+    breaks: list[float]
+    slides: Slides
+
+
 def integrate(
     system: System,
     p: Array,
@@ -31,35 +47,69 @@ def integrate(
     times: Array,
     t0: float = 0,
     tolerance: float = TOLERANCE,
-) -> tuple[Array, dict[str, float]]:
-    """The states at `times` (one row each) from `start` at `t0`, and when any first ran out."""
+) -> Orbit:
+    """The orbit from `start` at `t0`. It stops and starts again at each switch in time."""
     forms = coordinates.forms_of(system, p, start)
-    compiled = coordinates.field_function(system, forms)
-    field = numeric.bind(compiled, p)
-    # The logarithm of a rare state runs straight, so steps grow until one overshoots by far.
-    # A Jacobian from differences would then be so wrong that the step passed.
-    exact = functools.cache(lambda: numeric.bind(coordinates.jacobian_function(compiled), p))
+    u = np.append(to_coordinates(start, forms), [t0] if system.time else [])
+    stepper = (
+        Stepper(system, p, forms, start, tolerance)
+        if Form.PLAIN in forms or system.thresholds
+        else None
+    )
+    cuts = calendar.cuts(system, p, t0, times[-1])
+    rows = []
+    for (a, b), wanted in zip(
+        itertools.pairwise([t0, *cuts, times[-1]]),
+        np.split(times, np.searchsorted(times, cuts)),
+        strict=True,
+    ):
+        # LSODA refuses a first output that is a rounding error away from its start.
+        grid = np.append(np.where(wanted - a > calendar.SAME_TIME * a, wanted, a), b)
+        found = (
+            stepper.run(u, a, grid) if stepper else _smooth(system, p, forms, u, a, grid, tolerance)
+        )
+        rows.append(found[:-1])
+        u = found[-1, : len(u)]
+    table = np.concatenate(rows)
+    x = to_states(table, forms)
+    x[times == t0] = start
+    if stepper is None:
+        return Orbit(x, {}, list(cuts), ())
+    # Rounding can push a state below zero though its equation never would.
+    x[stepper.plain & (table[:, : len(forms)] < 0)] = np.finfo(float).tiny
+    slides = zip(system.thresholds, table[:, len(u) :].T, strict=True)
+    held = tuple((gap, shares) for gap, shares in slides if shares.max() >= 0)
+    return Orbit(x, stepper.emptied, [*cuts, *stepper.events], held)
 
-    def jacobian(u: Array, _: float = 0) -> Array:
-        return exact()(u).reshape(len(u), len(u)).copy()
+
+def _smooth(
+    system: System,
+    p: Array,
+    forms: tuple[Form, ...],
+    u0: Array,
+    t0: float,
+    times: Array,
+    tolerance: float,
+) -> Array:
+    """The coordinates over a stretch of time in which nothing can switch."""
+    nothing = np.zeros(0)
+    settings = coordinates.settings(system, p, (t0 + times[-1]) / 2, nothing, nothing)
+    field, jacobian = coordinates.bound(coordinates.compiled(system, forms).field, settings)
+    check_start(system, t0, field(u0))
 
     def look(t: float, u: Array) -> None:
         check_not_sliding(system, t, to_states(u, forms), p)
 
-    u0 = to_coordinates(start, forms)
-    if (undefined := np.abs(field(u0)) == MAX_RATE).any():
-        name = system.states[int(undefined.argmax())].name
-        raise NoSolutionError(f"The equation for {name!r} has no finite value at the start.")
-    if Form.PLAIN in forms:
-        return step_through(system, p, forms, field, jacobian, u0, t0, times, tolerance)
-    is_banded = len(forms) > max(BANDED_FROM, 4 * system.bandwidth)
-    shape = {"ml": system.bandwidth, "mu": system.bandwidth} if is_banded else {"Dfun": jacobian}
+    shape: dict[str, object] = {"Dfun": jacobian}
+    if system.time:
+        shape["tcrit"] = times[-1:]
+    elif len(forms) > max(BANDED_FROM, 4 * system.bandwidth):
+        shape = {"ml": system.bandwidth, "mu": system.bandwidth}
     u = solve(field, u0, times, t0, tolerance, look, **shape)
-    if (too_large := u.max(axis=1) > MAX_LOG).any():
-        check_size(system, times[too_large.argmax()], u[too_large.argmax()])
-    x = to_states(u, forms)
-    x[times == t0] = start
-    return x, {}
+    logs = u[:, : len(forms)]
+    if (too_large := logs.max(axis=1) > MAX_LOG).any():
+        check_size(system, times[too_large.argmax()], logs[too_large.argmax()])
+    return u
 
 
 def solve(

@@ -1,5 +1,6 @@
 """`simulate`: the orbit from a start."""
 
+import itertools
 import operator
 from collections.abc import Mapping
 from typing import Any
@@ -14,9 +15,12 @@ from harvestlib.model import inputs
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array
 from harvestlib.model.result import Curve, record
+from harvestlib.model.vocabulary import TIME
 from harvestlib.table import Table
 
 DEFAULT_POINTS = 1001
+FEWEST_PAIRS = 20  # of steps between two switches, for Simpson's rule
+INSIDE = 1e-9  # of the time: how far from a switch its two sides are sampled
 MAX_VALUES = 20_000_000  # output times × states: 160 MB
 
 
@@ -30,6 +34,10 @@ class TimeSeries(Curve):
     def final(self) -> dict[str, float]:
         """The last state, ready to be the `start` of another call."""
         return {name: float(self.values[name][-1]) for name in self.model.states}
+
+    @property
+    def _time(self) -> Mapping[str, Any]:
+        return {} if TIME in self.model.parameters else {TIME: self.t}
 
     def _series(self) -> list[tuple[str, Any]]:
         return [("t", self.t), *super()._series()]
@@ -56,7 +64,8 @@ def simulate(
     """Follow the model from `start`, at t = 0, to `t_end`.
 
     No state goes negative: one that its equation empties stays at zero until something refills
-    it. Stiff systems need no setting.
+    it. Stiff systems need no setting. No switch in time is stepped over, and an orbit that a
+    threshold holds from both sides slides along it.
 
     Parameters
     ----------
@@ -77,8 +86,37 @@ def simulate(
     x0 = inputs.instance(model, Model).state_vector(start)
     t_end = inputs.positive(t_end, "t_end")
     t = np.linspace(0, t_end, DEFAULT_POINTS) if times is None else _checked(times, t_end, len(x0))
-    x, emptied = integrate(model.system, model.parameter_vector, x0, t)
-    return Trajectory(model, dict(zip(model.states, x.T, strict=True)), t, emptied)
+    orbit = integrate(model.system, model.parameter_vector, x0, t)
+    return Trajectory(model, named(model, orbit.states), t, orbit.emptied, _slides=orbit.slides)
+
+
+def named(model: Model, states: Array) -> dict[str, Array]:
+    """The columns of `states` by name."""
+    return dict(zip(model.states, states.T, strict=True))
+
+
+def sampled(model: Model, x: Array, start: float, end: float) -> tuple[TimeSeries, Array]:
+    """The orbit from `x` between two times, and the weights that give a mean over it.
+
+    Each stretch between two switches has even samples of its own, however short it is.
+    """
+    arguments = model.system, model.parameter_vector, x
+    orbit = integrate(*arguments, t := np.linspace(start, end, DEFAULT_POINTS), start)
+    edges = np.unique([start, *orbit.breaks, end])
+    edges = edges[np.append(np.diff(edges) > 10 * INSIDE * end, True)]
+    times, weights = [], []
+    for a, b in itertools.pairwise(edges):
+        count = 2 * max(FEWEST_PAIRS, round(DEFAULT_POINTS // 2 * (b - a) / (end - start))) + 1
+        times.append(np.linspace(a, b, count))
+        simpson = np.r_[1, np.resize([4, 2], count - 2), 1]
+        weights.append(simpson / simpson.sum() * (b - a) / (edges[-1] - edges[0]))
+        if model.system.extras or len(edges) > 2:
+            times[-1][[0, -1]] += INSIDE * end * np.array([1, -1])
+    if not np.array_equal(t, t := np.concatenate(times)):
+        orbit = integrate(*arguments, t, start)
+    return TimeSeries(model, named(model, orbit.states), t, _slides=orbit.slides), np.concatenate(
+        weights
+    )
 
 
 def _checked(times: Any, t_end: float, states: int) -> Array:

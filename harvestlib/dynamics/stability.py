@@ -1,16 +1,22 @@
 """Linear stability of a point."""
 
+from collections.abc import Iterable, Mapping
 from typing import Literal
 
 import numpy as np
+import sympy as sp
 
 from harvestlib.model import numeric
+from harvestlib.model.algebra import symbols_of
+from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array
+from harvestlib.model.switches import Slides, blended, gap_of
 from harvestlib.model.system import System
 
 Stability = Literal["stable", "unstable", "saddle", "non-hyperbolic", "undefined"]
 
 ZERO = 1e-12  # a real part below this share of the system's fastest rate is rounding
+ON_A_KINK = 1e-9  # of the terms of a switch
 _NUDGE = 1e-6
 
 
@@ -44,26 +50,51 @@ class Linearisation:
         nudged = self.jacobian(x * nudges[: len(x)], p * nudges[len(x) :])
         if nudged is not None:
             fastest = max(fastest, np.abs(np.diag(nudged - jacobian)).max() / _NUDGE)
-        real = eigenvalues.real
-        if np.any(np.abs(real) <= zero * fastest):
-            return eigenvalues, "non-hyperbolic"
-        return eigenvalues, "stable" if real[0] < 0 else "unstable" if real[-1] > 0 else "saddle"
+        return eigenvalues, _verdict(eigenvalues.real, zero * fastest)
 
     def _on_a_kink(self, x: Array, p: Array) -> bool:
         if not self.system.switches:
             return False
         symbols = self.system.states + self.system.parameters
         values = {symbol.name: v for symbol, v in zip(symbols, (*x, *p), strict=True)}
-        nudged = {
-            name: v * (1 + _NUDGE * np.sin(k + 1)) for k, (name, v) in enumerate(values.items())
-        }
-        for switch in self.system.switches:
-            options = np.array([numeric.evaluate(option, values) for option in switch.args])
-            moved = np.array([numeric.evaluate(option, nudged) for option in switch.args])
-            gaps = np.abs(options - numeric.evaluate(switch, values))
-            if np.sum(gaps <= 1e-3 * np.abs(moved - options).max()) > 1:
-                return True
-        return False
+        gaps = (gap_of(switch) for switch in self.system.switches)
+        moving = (gap for gap in gaps if not symbols_of(gap).isdisjoint(self.system.states))
+        return any(abs(numeric.share_of_terms(gap, values)) <= ON_A_KINK for gap in moving)
+
+
+def _verdict(real: Array, zero: float) -> Stability:
+    if np.any(np.abs(real) <= zero):
+        return "non-hyperbolic"
+    return "stable" if real.max() < 0 else "unstable" if real.min() > 0 else "saddle"
+
+
+def on_threshold(
+    model: Model, state: Mapping[str, float], slides: Slides
+) -> tuple[Array, Stability]:
+    """The eigenvalues of sliding along one threshold, and the stability there and across it."""
+    from scipy.linalg import null_space
+
+    system, values = model.system, {**model.parameters, **state}
+    ((gap, share), *more), states = slides, system.states
+
+    def mixed(exprs: Iterable[sp.Expr], share: float) -> Array:
+        return np.array(
+            [numeric.evaluate(*blended(f, values, ((gap, share),), states)) for f in exprs]
+        )
+
+    sizes = np.array([value or 1.0 for value in state.values()])
+    jacobian = mixed(model.jacobian, share).reshape(len(sizes), -1) * sizes / sizes[:, None]
+    push = (mixed(system.rates, share + _NUDGE) - mixed(system.rates, share)) / sizes
+    normal = mixed((gap.diff(x) for x in states), share) * sizes
+    across = normal @ push  # negative if both sides push back
+    if more or across == 0 or not np.isfinite(jacobian).all():
+        return np.array([]), "undefined"
+    along = null_space(normal[None, :])
+    eigenvalues = spectrum(
+        along.T @ (jacobian - np.outer(push, normal @ jacobian) / across) @ along
+    )
+    zero = _NUDGE * np.abs(eigenvalues).max(initial=0)
+    return eigenvalues, _verdict(np.append(eigenvalues.real, np.sign(across) * np.inf), zero)
 
 
 def spectrum(jacobian: Array) -> Array:

@@ -1,80 +1,122 @@
-"""Integration step by step, which stops wherever a state runs out."""
+"""Integration step by step, which stops wherever a state runs out or meets a threshold."""
 
 import contextlib
+import functools
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from harvestlib.dynamics.coordinates import MAX_LOG, TRACE, Form, to_states
-from harvestlib.dynamics.failures import Stopped, check_not_sliding, check_size, out_of_steps
+from harvestlib.dynamics.coordinates import MAX_LOG, TRACE, Field, Form, to_states
+from harvestlib.dynamics.failures import (
+    Stopped,
+    check_not_sliding,
+    check_size,
+    check_start,
+    out_of_steps,
+)
+from harvestlib.dynamics.thresholds import Mode, mode_at
+from harvestlib.errors import NoSolutionError
 from harvestlib.model.numeric import FLOOR, Array
 from harvestlib.model.system import System
 
 PLAIN_RESOLUTION = 3e-5  # a plain state below this share of its start has an absolute error
 MAX_STEPS = 1_000_000  # these steps are driven from Python, and cost ten times as much
 LONG = 20_000  # steps, after each of which the cause of the delay is looked for
+MAX_EVENTS = 5000  # crossings of a threshold that the present pace may lead to
+PACE = 100  # crossings from which that pace is judged
 MAX_BESIDE_ZERO = 0.9 * -np.log(FLOOR)  # a larger state times FLOOR would pass for an inflow
 DRAIN_RATE = 1e20  # a per-capita loss at FLOOR above this empties a state in finite time
 
-Field = Callable[..., Array]
+
+class Stepper:
+    """One orbit. `events` collects the times of its switches, and `emptied` those of first losses."""
+
+    def __init__(
+        self, system: System, p: Array, forms: tuple[Form, ...], start: Array, tolerance: float
+    ) -> None:
+        self._system, self._p, self._forms = system, p, forms
+        self.plain = np.array([form is Form.PLAIN for form in forms])
+        self.events, self.emptied, self._steps = list[float](), dict[str, float](), 0
+        sizes = np.where(start > 0, start, min(start[start > 0], default=1.0))
+        resolution = np.where(self.plain, PLAIN_RESOLUTION * np.maximum(sizes, TRACE), 1)
+        clocks = [1.0] if system.time else []
+        self._atol = tolerance * np.append(resolution, clocks)
+        self._rtol = np.append(np.where(self.plain, tolerance, 1e-13), 1e-13 * np.array(clocks))
+
+    def run(self, u: Array, t: float, times: Array) -> Array:
+        """Over a stretch with no switch in time: rows of coordinates, then of the sliding shares."""
+        rows, moment = list[Array](), (t + times[-1]) / 2
+        try:
+            while len(rows) < len(times):
+                mode = mode_at(self._system, self._forms, self._p, moment, u)
+                check_start(self._system, t, mode.field(u))
+                at_once = int(np.searchsorted(times, t * (1 + 1e-14), side="right")) - len(rows)
+                rows += [np.append(u, mode.shares(u))] * at_once
+                if len(rows) < len(times):
+                    t, u = self._until_event(mode, u, t, times, rows)
+        except Stopped as stop:
+            stop.emptied = self.emptied
+            raise
+        return np.array(rows)
+
+    def _until_event(
+        self, mode: Mode, u: Array, t: float, times: Array, rows: list[Array]
+    ) -> tuple[float, Array]:
+        count, leaves = len(self.plain), mode.exit_finder(u)
+        with _lsoda(mode.field, mode.jacobian, t, u, times[-1], self._rtol, self._atol) as solver:
+            hits: list[tuple[float, int]] = []
+            while len(rows) < len(times) and not hits:
+                before = solver.t
+                solver.step()
+                t, u = solver.t, solver.y
+                if solver.status == "failed" or t == before or not np.isfinite(u).all():
+                    raise Stopped(before)
+                self._check(t, u)
+                curve = functools.cache(solver.dense_output)
+                if (when := leaves(before, t, u, curve)) is not None:
+                    hits.append((when, -1))
+                if (drained := self.plain & (u[:count] < 0)).any():
+                    drained &= mode.field(u)[:count] < -DRAIN_RATE * FLOOR
+                    hits += [(_zero_of(curve(), i, before, t), i) for i in np.flatnonzero(drained)]
+                if hits:
+                    t, i = min(hits)
+                    u = np.where(np.arange(len(u)) == i, 0.0, curve()(t))
+                    self._note(t, i, times[-1])
+                if t >= times[len(rows)]:
+                    passed = times[len(rows) : np.searchsorted(times, t, side="right")]
+                    rows += [np.append(at, mode.shares(at)) for at in curve()(passed).T]
+        return t, u
+
+    def _check(self, t: float, u: Array) -> None:
+        self._steps += 1
+        states = u[: len(self.plain)]
+        if states.max() > MAX_BESIDE_ZERO:
+            limit = MAX_BESIDE_ZERO if np.any(self.plain & (states == 0)) else MAX_LOG
+            check_size(self._system, t, np.where(self.plain, np.log1p(abs(states)), states), limit)
+        if self._steps % LONG == 0:
+            check_not_sliding(self._system, t, to_states(u, self._forms), self._p)
+        if self._steps >= MAX_STEPS:
+            raise out_of_steps(t)
+
+    def _note(self, t: float, state: int, end: float) -> None:
+        self.events.append(float(t))
+        if state >= 0:
+            self.emptied.setdefault(self._system.states[state].name, float(t))
+        elif len(self.events) % PACE == 0 and (end - t) * PACE > MAX_EVENTS * (
+            t - self.events[-PACE]
+        ):
+            raise NoSolutionError(
+                f"By t ≈ {t:.4g} the orbit crosses a threshold too often to be followed. Ask for a "
+                "shorter time, or write the rule as a ramp, with min and max."
+            )
 
 
-def step_through(
-    system: System, p: Array, forms: tuple[Form, ...], field: Field, jacobian: Field,
-    u0: Array, t0: float, times: Array, tolerance: float,
-) -> tuple[Array, dict[str, float]]:  # fmt: skip
-    """The states at `times`, and when any of them first ran out."""
+def _zero_of(curve: Callable[[float], Array], i: int, before: float, t: float) -> float:
     from scipy.optimize import brentq
 
-    plain = np.array([form is Form.PLAIN for form in forms])
-    start = to_states(u0, forms)
-    sizes = np.where(start > 0, start, min(start[start > 0], default=1.0))
-    atol = tolerance * np.where(plain, PLAIN_RESOLUTION * np.maximum(sizes, TRACE), 1)
-    rtol = np.where(plain, tolerance, 1e-13)
-    u, done = np.tile(u0, (len(times), 1)), int(np.sum(times == t0))
-    t, state, steps, emptied = t0, u0, 0, dict[str, float]()
-    try:
-        while done < len(times):
-            with _lsoda(field, jacobian, t, state, times[-1], rtol, atol) as solver:
-                hits: list[tuple[float, int]] = []
-                while done < len(times) and not hits:
-                    before, t_before = solver.y, solver.t
-                    solver.step()
-                    t, state, steps = solver.t, solver.y, steps + 1
-                    if solver.status == "failed" or t == t_before or not np.isfinite(state).all():
-                        raise Stopped(t_before)
-                    limit = MAX_BESIDE_ZERO if np.any(plain & (state == 0)) else MAX_LOG
-                    check_size(system, t, np.where(plain, np.log1p(np.abs(state)), state), limit)
-                    if steps % LONG == 0:
-                        check_not_sliding(system, t, to_states(state, forms), p)
-                    if steps >= MAX_STEPS:
-                        raise out_of_steps(t)
-                    drained = plain & (state < 0)
-                    if drained.any():
-                        drained &= field(state) < -DRAIN_RATE * FLOOR
-                    if t < times[done] and not drained.any():
-                        continue
-                    curve = solver.dense_output()
-                    for i in np.flatnonzero(drained):
-                        when = t
-                        if before[i] > 0 and curve(t_before)[i] > 0:
-                            when = brentq(
-                                lambda s, i, c: c(s)[i], t_before, t, (i, curve), 1e-15 * t
-                            )
-                        hits.append((when, i))
-                    if hits:
-                        t, i = min(hits)
-                        emptied.setdefault(system.states[i].name, float(t))
-                        state = np.where(np.arange(len(u0)) == i, 0.0, curve(t))
-                    if (upto := int(np.searchsorted(times, t, side="right"))) > done:
-                        u[done:upto], done = curve(times[done:upto]).T, upto
-    except Stopped as stop:
-        stop.emptied = emptied
-        raise
-    # Rounding can push a state below zero though its equation never would.
-    return np.where(plain, np.where(u < 0, np.finfo(float).tiny, u), to_states(u, forms)), emptied
+    return brentq(lambda s: curve(s)[i], before, t, xtol=1e-15 * t) if curve(before)[i] > 0 else t
 
 
 @contextlib.contextmanager

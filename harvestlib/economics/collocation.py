@@ -1,7 +1,7 @@
 """An optimal control problem as one large optimisation: Radau collocation, solved by IPOPT."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -10,14 +10,18 @@ import sympy as sp
 from harvestlib.dynamics import coordinates
 from harvestlib.dynamics.coordinates import Form
 from harvestlib.economics import fishery
+from harvestlib.economics.ending import Ending
 from harvestlib.economics.ipopt import ipopt, optimise
 from harvestlib.errors import NoSolutionError
 from harvestlib.guards import uninterrupted
 from harvestlib.model import numeric
+from harvestlib.model.algebra import magnitude
+from harvestlib.model.functions import ifelse
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array
-from harvestlib.model.switches import rounded_off
+from harvestlib.model.switches import switches_in
 from harvestlib.model.system import system_of
+from harvestlib.model.vocabulary import TIME
 
 DEGREE = 3  # Radau points in each interval: fifth order, and fit for stiff systems
 POINTS = np.array(ca.collocation_points(DEGREE, "radau"))
@@ -27,8 +31,6 @@ ROUGHNESS = 3e-7
 TOLERANCE = 1e-10  # the end of a path weighs a millionth of its start, and must be resolved too
 NO_VALUE = 1e-8  # of the scale: IPOPT stays this far inside a bound, so a closed fleet earns that
 MAX_ITERATIONS = 600
-
-_ROUNDING = sp.Symbol("rounding of kinks")
 
 
 class Plan(NamedTuple):
@@ -45,6 +47,36 @@ def stage_times(mesh: Array) -> Array:
     return np.append(0, mesh[:-1, None] + np.diff(mesh)[:, None] * POINTS)
 
 
+class _Kinks:
+    """Each min and max as two more unknowns: by how much it differs from each of its options.
+
+    One of the two is zero. IPOPT needs smooth equations, so their product is only kept small.
+    """
+
+    def __init__(
+        self, exprs: tuple[sp.Expr, ...], moving: tuple[sp.Symbol, ...], typical: Mapping[str, Any]
+    ) -> None:
+        self.unknowns, self.agreements, self.guesses = (
+            list[sp.Symbol](),
+            list[sp.Expr](),
+            list[sp.Expr](),
+        )
+        whole: dict[sp.Symbol, sp.Expr] = {}
+        while kinks := [x for x in switches_in(exprs, moving) if not isinstance(x, ifelse)]:
+            kink = kinks[0]
+            (a, b, *rest), sign = kink.args, 1 if isinstance(kink, sp.Max) else -1
+            gap = (sign * (b - a)).xreplace(whole)
+            size = float(np.mean(numeric.evaluate(magnitude(gap), typical))) or 1.0
+            from_a, from_b = sp.Dummy(), sp.Dummy()
+            self.unknowns += [from_a, from_b]
+            self.agreements.append(sign * (a - b) / size + from_a - from_b)
+            self.guesses += [sp.Max(way * gap / size, 0, evaluate=False) for way in (1, -1)]
+            whole |= dict(zip(self.unknowns[-2:], self.guesses[-2:], strict=True))
+            smooth = kink.func(a + sign * size * from_a, *rest, evaluate=False)
+            exprs, moving = tuple(f.xreplace({kink: smooth}) for f in exprs), (*moving, from_a)
+        self.exprs = exprs
+
+
 class Collocation:
     """The problem on any mesh of `count` intervals. Controls are linear on each interval."""
 
@@ -54,53 +86,87 @@ class Collocation:
         model: Model,
         bounds: Mapping[str, tuple[float, float]],
         discount: float,
+        ending: Ending,
         guess: Plan,
         count: int,
     ) -> None:
-        self._discount, self._count, self._controls = discount, count, len(bounds)
+        self._model, self._bounds, self._ending = model, bounds, ending
+        self._discount, self._count = discount, count
         self._forms = coordinates.forms_of(model.system, model.parameter_vector, guess.states[0])
         self._plain = np.array([form is Form.PLAIN for form in self._forms])
         sizes = guess.states.max(axis=0)
         self._units = np.where(self._plain & (sizes > 0), sizes, 1)
-        n, m = len(model.states), len(bounds)
+        exprs = fishery.total_rent(model), *model.system.rates
+        moving = (*model.system.states, *map(sp.Symbol, bounds))
+        self._kinks = _Kinks(exprs, moving, self._named(guess, guess.times))
+        self.has_kinks = bool(self._kinks.unknowns)
+        rates, salvage = self._at_one_time()
+        n, m, stages = len(model.states), len(bounds), count * DEGREE
 
-        u, share = ca.SX.sym("u", n), ca.SX.sym("share", m)
-        levels = {name: a + (b - a) * share[i] for i, (name, (a, b)) in enumerate(bounds.items())}
-        rounding = ca.SX.sym("rounding")
-        p = ca.vertcat(*(levels.get(x, v) for x, v in model.parameters.items()), rounding)
-        rent, *smooth = (
-            rounded_off(f, _ROUNDING) for f in (fishery.total_rent(model), *model.system.rates)
+        states, shares = ca.SX.sym("u", n, stages + 1), ca.SX.sym("share", m, count + 1)
+        lifted = ca.SX.sym("kink", len(self._kinks.unknowns), stages)
+        widths, weights = ca.SX.sym("h", 1, stages), ca.SX.sym("w", stages)
+        charges, clock, unit = (
+            ca.SX.sym("charge", count),
+            ca.SX.sym("t", 2, stages),
+            ca.SX.sym("unit"),
         )
-        self.has_kinks = any(f.has(_ROUNDING) for f in (rent, *smooth))
-        system = model.system
-        system = system_of(system.states, (*system.parameters, _ROUNDING), tuple(smooth))
-        x, field = coordinates.symbolic_field(system, self._forms, u * self._units, p)
-        values = numeric.entries(system.states, x) | numeric.entries(system.parameters, p)
-        outputs = [field / self._units, numeric.translate([rent], values)]
-        rates = ca.Function("rates", [u, share, rounding], outputs).map(count * DEGREE)
-
-        states, shares = ca.SX.sym("u", n, count * DEGREE + 1), ca.SX.sym("share", m, count + 1)
-        widths, weights = ca.SX.sym("h", 1, count * DEGREE), ca.SX.sym("w", count * DEGREE)
-        charges = ca.SX.sym("charge", count)
         slopes, _, self._quadrature = map(np.array, ca.collocation_coeff(list(POINTS)))
-        differentiate, interpolate = (
-            ca.DM(count * DEGREE + 1, count * DEGREE),
-            ca.DM(count + 1, count * DEGREE),
-        )
+        differentiate, interpolate = ca.DM(stages + 1, stages), ca.DM(count + 1, stages)
         for k in range(count):
             columns = slice(k * DEGREE, (k + 1) * DEGREE)
             differentiate[k * DEGREE : (k + 1) * DEGREE + 1, columns] = slopes
             interpolate[k : k + 2, columns] = ca.sparsify(ca.DM([1 - POINTS, POINTS]))
-        fields, rents = rates(states[:, 1:], shares @ interpolate, rounding)
+        fields, rents, agreements = rates.map(stages)(
+            states[:, 1:], shares @ interpolate, lifted, clock
+        )
         roughness = ca.sum1((shares[:, 1:] - shares[:, :-1]) ** 2) @ charges
-        unknowns, data = ca.veccat(states, shares), ca.veccat(widths, weights, charges, rounding)
-        defects = ca.vec(states @ differentiate - ca.repmat(widths, n, 1) * fields)
-        self._value = ca.Function("value", [unknowns, data], [rents @ weights])
+        value = rents @ weights + unit * salvage(states[:, -1], shares[:, -1])
+        unknowns, data = (
+            ca.veccat(states, shares, lifted),
+            ca.veccat(widths, weights, charges, clock, unit),
+        )
+        defects = states @ differentiate - ca.repmat(widths, n, 1) * fields
+        products = ca.vec(lifted)[::2] * ca.vec(lifted)[1::2] if self.has_kinks else ca.SX(0, 1)
+        self._value = ca.Function("value", [unknowns, data], [value])
         self._solver = ipopt(
-            {"x": unknowns, "p": data, "f": roughness - rents @ weights, "g": defects},
+            {"x": unknowns, "p": data, "f": roughness - value, "g": ca.veccat(defects, agreements, products)},
             tol=TOLERANCE, acceptable_tol=1e-7, max_iter=MAX_ITERATIONS, mu_init=1e-3,
             honor_original_bounds="yes",
         )  # fmt: skip
+
+    def _at_one_time(self) -> tuple[ca.Function, ca.Function]:
+        """The field, the rent and the kinks' equations; and the salvage value."""
+        model, kinks, (rent, *smooth) = self._model, self._kinks, self._kinks.exprs
+        given = model.system
+        system = system_of(
+            given.states, (*given.parameters, *kinks.unknowns), tuple(smooth), given.time, ()
+        )
+        u, share = ca.SX.sym("u", len(model.states)), ca.SX.sym("share", len(self._bounds))
+        lifted, clock = ca.SX.sym("kink", len(kinks.unknowns)), ca.SX.sym("t", 2)
+        levels = {
+            name: a + (b - a) * share[i] for i, (name, (a, b)) in enumerate(self._bounds.items())
+        }
+        p = ca.vertcat(*(levels.get(x, v) for x, v in model.parameters.items()), lifted, clock)
+        x, field = coordinates.symbolic_field(system, self._forms, u * self._units, p)
+        values = numeric.entries(system.states, x) | numeric.entries(
+            system.parameters + system.extras, p
+        )
+        groups = [rent], kinks.agreements, [self._ending.salvage]
+        *outputs, salvage = (
+            numeric.translate(map(system.frozen, group), values) for group in groups
+        )
+        rates = ca.Function("rates", [u, share, lifted, clock], [field / self._units, *outputs])
+        return rates, ca.Function("salvage", [u, share], [salvage])
+
+    def _named(self, plan: Plan, times: Array) -> dict[str, Any]:
+        """Everything in the model by name, along `plan` at these `times`."""
+        values: dict[str, Any] = {TIME: times, **self._model.parameters}
+        for name, column in zip(self._model.states, plan.states.T, strict=True):
+            values[name] = np.interp(times, plan.times, column)
+        for (name, (low, high)), column in zip(self._bounds.items(), plan.shares.T, strict=True):
+            values[name] = low + (high - low) * np.interp(times, plan.mesh, column)
+        return values
 
     def solve(self, mesh: Array, guess: Plan, scale: float, rounding: float) -> Plan:
         """The best plan on `mesh`, from `guess`, with kinks rounded off by this share.
@@ -111,22 +177,41 @@ class Collocation:
         known = coordinates.to_coordinates(guess.states, self._forms) / self._units
         u = np.column_stack([np.interp(times, guess.times, column) for column in known.T])
         shares = np.column_stack([np.interp(mesh, guess.mesh, column) for column in guess.shares.T])
+        along = self._named(guess, times[1:])
+        lifted = np.ravel(
+            [numeric.evaluate(f, along) + 0 * times[1:] for f in self._kinks.guesses], "F"
+        )
         lower, upper = np.where(self._plain, 0, -np.inf) + 0 * u, np.full(u.shape, np.inf)
         lower[0] = upper[0] = u[0]
+        is_log = coordinates.is_log(self._forms)
+        with np.errstate(divide="ignore"):
+            for ends, target in ((lower, self._ending.low), (upper, self._ending.high)):
+                ends[-1] = np.where(is_log, np.log(target), target / self._units)
         # IPOPT's tolerances suit an objective of about 1 in each interval.
         size = 10.0 * self._count
         weights = (widths[:, None] * self._quadrature.ravel()).ravel()
         weights *= np.exp(-self._discount * times[1:]) * size / scale
         charges = ROUGHNESS * size * np.exp(-self._discount * mesh[:-1])
-        data = np.concatenate([np.repeat(widths, DEGREE), weights, charges, [rounding]])
+        clock = np.column_stack([times[1:], np.repeat(mesh[:-1] + widths / 2, DEGREE)])
+        data = np.concatenate(
+            [np.repeat(widths, DEGREE), weights, charges, clock.ravel(), [size / scale]]
+        )
+        equations, pairs = np.zeros(u[1:].size + lifted.size // 2), np.ones(lifted.size // 2)
         answer, reason = optimise(
-            self._solver, x0=np.append(u, shares), p=data, lbg=0, ubg=0,
-            lbx=np.append(lower, 0 * shares), ubx=np.append(upper, 0 * shares + 1),
+            self._solver, x0=np.r_[u.ravel(), shares.ravel(), lifted], p=data,
+            lbg=np.append(equations, -np.inf * pairs), ubg=np.append(equations, rounding**2 * pairs),
+            lbx=np.r_[lower.ravel(), 0 * shares.ravel(), 0 * lifted],
+            ubx=np.r_[upper.ravel(), 0 * shares.ravel() + 1, 0 * lifted + np.inf],
         )  # fmt: skip
         if reason:
             raise NoSolutionError(f"The search for the best path did not converge: {reason}.")
-        states = coordinates.to_states(answer[: u.size].reshape(u.shape) * self._units, self._forms)
+        u, shares = (
+            a.reshape(b.shape)
+            for a, b in zip(
+                np.split(answer, [u.size, u.size + shares.size]), (u, shares), strict=False
+            )
+        )
+        states = coordinates.to_states(u * self._units, self._forms)
         states[0] = guess.states[0]
         value = float(self._value(answer, data)) / size
-        value = value * scale if abs(value) > NO_VALUE else 0.0
-        return Plan(mesh, times, states, answer[u.size :].reshape(shares.shape), value)
+        return Plan(mesh, times, states, shares, value * scale if abs(value) > NO_VALUE else 0.0)

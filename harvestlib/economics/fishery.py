@@ -10,12 +10,14 @@ from harvestlib.model.model import Model
 from harvestlib.roots import Problem, Sign
 
 
-def harvested(model: Model) -> Model:
-    """`model`, checked to have a fleet and a stock."""
+def harvested(model: Model, steady: str = "") -> Model:
+    """`model`, checked to have a fleet and a stock, and to suit the `steady`-state call so named."""
     if not inputs.instance(model, Model).fleets:
         raise ModelError("The model has no fleet. Pass fleets=[Fleet(…)] to Model.")
     if not model.stocks:
         raise ModelError("Every state of the model is an effort, so there is no stock to harvest.")
+    if steady:
+        model.check_steady(steady, fleets=True)
     model.check_defined()
     return model
 
@@ -44,7 +46,7 @@ def managed(model: Model) -> Model:
     efforts = {fleet.effort: 0 for fleet in model.fleets}
     equations = {name: model.equations[name] for name in model.stocks}
     fleets = [replace(fleet, tax=None) for fleet in model.fleets]
-    return Model(equations, {**model.parameters, **efforts}, fleets)
+    return Model(equations, {**model.parameters, **efforts}, fleets, model.definitions)
 
 
 def constants(model: Model) -> dict[str, float]:

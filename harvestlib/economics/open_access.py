@@ -59,11 +59,11 @@ def bionomic_equilibrium(model: Model) -> BionomicEquilibrium:
     x   E   catch
     20  80  16
     """
-    fleets = harvested(model).fleets
+    fleets = harvested(model, "bionomic_equilibrium").fleets
     untaxed = model.with_parameters(**{fleet.tax: 0 for fleet in fleets if fleet.tax})
     rents = {fleet.effort: fleet.rent for fleet in fleets}
     parameters = {name: v for name, v in untaxed.parameters.items() if name not in rents}
-    points = equilibria(Model({**model.equations, **rents}, parameters))
+    points = equilibria(Model({**model.equations, **rents}, parameters, (), model.definitions))
     fished = [p for p in points if rents.keys() & p.present and set(model.stocks) & {*p.present}]
     found = sorted(
         (point for point in fished if not _invadable(point)),

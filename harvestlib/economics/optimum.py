@@ -112,7 +112,7 @@ def optimal_equilibrium(model: Model, discount: float) -> OptimalEquilibrium:
     >>> round(best["x"], 6), round(best.taxes["E"], 6), best.local_maximum
     (60.0, 6.666667, True)
     """
-    if len(fishery.harvested(model).fleets) > MAX_FLEETS:
+    if len(fishery.harvested(model, "optimal_equilibrium").fleets) > MAX_FLEETS:
         raise ModelError(f"The model has {len(model.fleets)} fleets; the limit is {MAX_FLEETS}.")
     discount = inputs.non_negative(discount, "The discount rate")
     points, complete = stationary_points(model, fishery.total_rent(model), discount, Solver())

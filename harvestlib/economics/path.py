@@ -1,33 +1,34 @@
 """`optimal_path`: the best policy over time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import sympy as sp
 
-from harvestlib.dynamics.simulation import TimeSeries, simulate
+from harvestlib.dynamics import calendar
+from harvestlib.dynamics.simulation import TimeSeries, named, simulate
 from harvestlib.economics import fishery
 from harvestlib.economics.arcs import Arc, find_arcs
 from harvestlib.economics.collocation import DEGREE, Collocation, Plan, stage_times
-from harvestlib.economics.valuation import last_time, present_value
+from harvestlib.economics.ending import MET, Ending, ending
+from harvestlib.economics.valuation import last_time, value_of
 from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.guards import one_at_a_time
 from harvestlib.model import inputs
+from harvestlib.model.algebra import parts_of, symbols_of
+from harvestlib.model.functions import ifelse
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array, share_of_terms
 from harvestlib.model.result import record
+from harvestlib.model.vocabulary import TIME
 from harvestlib.names import Name
 from harvestlib.progress import Progress
-from harvestlib.table import Table
+from harvestlib.table import Table, format_value
 
 INTERVALS = (160, 400, 1000)  # a finer mesh is tried if simulation does not confirm the value
 CONFIRMED = 2e-5  # relative gap between the optimiser's value and the simulated one
-ROUNDINGS = (
-    1e-2,
-    1e-3,
-    3e-5,
-    1e-6,
-)  # IPOPT needs smooth equations, so a kink is sharpened by steps
+ROUNDINGS = (1e-2, 1e-3, 1e-5)  # a kink is sharpened by steps
+MAX_CUTS = 2000  # switches in time, each of which needs nodes of its own
 SHOWN = 0.6  # of the time solved for, if that stands for ever: the rest feels the artificial end
 MAX_STATES = 40
 
@@ -60,6 +61,9 @@ def optimal_path(
     discount: float,
     bounds: Mapping[str, tuple[float, float]],
     horizon: float | None = None,
+    *,
+    final: Mapping[str, tuple[float, float | None]] | None = None,
+    salvage: str | None = None,
 ) -> OptimalPath:
     """The time-varying taxes or efforts that maximise the present value of rent.
 
@@ -73,12 +77,17 @@ def optimal_path(
         ``(low, high)`` for each control: a tax, or an effort that is a parameter.
     horizon
         None for all time; the path is then given up to ``12/discount``. A finite horizon allows
-        a zero discount, and gives the last state no value.
+        a zero discount.
+    final
+        With a horizon, ``(low, high)`` for each state that must end there. `high` may be None.
+    salvage
+        With a horizon, what the last state is worth then, such as ``"5*x"``; by default nothing.
+        The value includes it, discounted.
 
     Raises
     ------
     NoSolutionError
-        If the optimiser does not converge, or simulation does not confirm its value.
+        If the target is not reached, the optimiser does not converge, or simulation does not confirm its value.
 
     Examples
     --------
@@ -93,17 +102,39 @@ def optimal_path(
         )
     discount, end = last_time(discount, horizon)
     limits = _checked(model, bounds)
-    guess, scale, steered = _best_constant(model, start, discount, end, limits)
-    failures = []
+    last = ending(model, final, salvage, discount, horizon)
+    cuts = _cuts(model, limits, end)
+    guess, scale, steered = _best_constant(model, start, discount, end, limits, last)
+    nearest, failures = guess.states[-1], []
     with Progress("Optimal path") as progress:
-        for count in INTERVALS:
-            problem, plan = Collocation(steered, limits, discount, guess, count), guess
+        for turn, count in enumerate(INTERVALS, start=1):
+            fixed = (
+                np.interp(
+                    np.arange(1, (len(cuts) + 1) * turn) / turn,
+                    range(len(cuts) + 2),
+                    [0, *cuts, end],
+                )
+                if len(cuts)
+                else cuts
+            )
+            problem, plan = (
+                Collocation(steered, limits, discount, last, guess, count + len(fixed)),
+                guess,
+            )
             try:
                 passes = ROUNDINGS if problem.has_kinks else (0, 0)
                 for done, rounding in enumerate(passes, start=1):
                     progress.update(f"pass {done} of {len(passes)}, on {count} intervals", now=True)
-                    plan = problem.solve(_mesh(plan, count, discount), plan, scale, rounding)
+                    plan = problem.solve(_mesh(plan, count, discount, fixed), plan, scale, rounding)
             except NoSolutionError as error:
+                if plan is guess and last.miss(guess.states[-1]) > MET:
+                    state = format_value(
+                        {Name(x).text: v for x, v in zip(model.states, nearest, strict=True)}, 5
+                    )
+                    raise NoSolutionError(
+                        f"The target {last.words(model)} cannot be reached by t = {end:g}, as far "
+                        f"as a search can tell. The nearest constant policy ends at {state}."
+                    ) from None
                 failures.append(str(error))
                 if len(failures) > 1 or _pulses(model, start, limits):
                     break
@@ -113,10 +144,14 @@ def optimal_path(
                 for (name, (low, high)), shares in zip(limits.items(), plan.shares.T, strict=True)
             }
             policy = {name: (plan.mesh, level) for name, level in levels.items()}
-            simulated = present_value(model, start, discount, end, policy)
-            if abs(simulated - plan.value) <= CONFIRMED * max(abs(plan.value), 1e-3 * scale):
+            simulated, x = value_of(model, model.state_vector(start), discount, end, policy)
+            simulated += last.worth(
+                model.with_parameters(**{name: v[-1] for name, v in levels.items()}), x
+            )
+            agrees = abs(simulated - plan.value) <= CONFIRMED * max(abs(plan.value), 1e-3 * scale)
+            if agrees and last.miss(x) <= MET:
                 shown = np.searchsorted(plan.mesh, SHOWN * end if horizon is None else end) + 1
-                states = dict(zip(model.states, plan.states[::DEGREE].T, strict=True))
+                states = named(model, plan.states[::DEGREE])
                 values = {name: series[:shown] for name, series in (states | levels).items()}
                 series = TimeSeries(model, values, plan.mesh[:shown])
                 arcs = tuple(
@@ -128,9 +163,29 @@ def optimal_path(
             guess = plan
             failures.append(
                 f"The best path found has the value {plan.value:.7g}, but simulating it gives "
-                f"{simulated:.7g}. The steady state may be unstable; try a finite horizon."
+                f"{simulated:.7g}{' and misses the target' if agrees else ''}. The steady state may be unstable; try a shorter horizon."
             )
     raise NoSolutionError(failures[-1] + _pulses(model, start, limits))
+
+
+def _cuts(model: Model, limits: Mapping[str, tuple[float, float]], end: float) -> Array:
+    """The switches in time. Any other jump is refused."""
+    moving = {*model.system.states, *map(sp.Symbol, limits)}
+    jumps = set().union(
+        *(parts_of(f, ifelse) for f in (fishery.total_rent(model), *model.system.rates))
+    )
+    if any(symbols_of(jump.args[0]) & moving for jump in jumps):
+        raise ModelError(
+            "optimal_path cannot handle an ifelse whose condition holds a state or a control. "
+            "Write the rule with min and max, or value given policies with present_value."
+        )
+    cuts = calendar.cuts(model.system, model.parameter_vector, 0, end)
+    if len(cuts) > MAX_CUTS:
+        raise ModelError(
+            f"Up to t = {end:g} the seasons turn {len(cuts)} times, and the limit here is "
+            f"{MAX_CUTS}. Give a shorter horizon, perhaps with a salvage value."
+        )
+    return cuts
 
 
 def _pulses(
@@ -139,6 +194,7 @@ def _pulses(
     """A sentence on the likely cause of a failure, if a fleet's rent is convex in its effort."""
     for fleet in model.fleets:
         known = {
+            TIME: 0,
             **model.parameters,
             **dict(zip(model.states, model.state_vector(start), strict=True)),
         }
@@ -175,33 +231,42 @@ def _best_constant(
     discount: float,
     end: float,
     limits: Mapping[str, tuple[float, float]],
+    last: Ending,
 ) -> tuple[Plan, float, Model]:
-    """The best of some constant policies, the size of their values, and its model."""
+    """Of some constant policies, the best among those that end nearest to the target.
+
+    With it come the size of their values, and its model.
+    """
     from scipy.stats import qmc
 
-    def constant(shares: Array) -> Model:
+    def constant(shares: Iterable[float]) -> Model:
         ranges = zip(limits.items(), shares, strict=True)
         return model.with_parameters(**{name: a + (b - a) * s for (name, (a, b)), s in ranges})
 
-    values, failure = {}, NoSolutionError()
-    for shares in qmc.Halton(len(limits), scramble=False).random(8 * len(limits) + 1)[1:]:
+    tried = qmc.Halton(len(limits), scramble=False).random(8 * len(limits) + 1)[1:]
+    if last.words(model):
+        tried = np.vstack([tried, np.zeros(len(limits)), np.ones(len(limits))])
+    values, misses, failure = {}, {}, NoSolutionError()
+    for shares in map(tuple, tried):
         try:
-            values[tuple(shares)] = present_value(constant(shares), start, discount, end)
+            value, x = value_of(constant(shares), model.state_vector(start), discount, end, {})
+            values[shares], misses[shares] = value + last.worth(constant(shares), x), last.miss(x)
         except NoSolutionError as error:
             failure = error
     if not values:
         raise failure
-    best = np.array(max(values, key=values.__getitem__))
+    chosen = min(values, key=lambda shares: (misses[shares], -values[shares]))
+    best = np.array(chosen)
     mesh = end * np.linspace(0, 1, INTERVALS[0] + 1) ** 2
     times = np.minimum(stage_times(mesh), end)
     orbit = simulate(constant(best), start, end, times)
     states = np.column_stack([orbit[name] for name in model.states])
-    plan = Plan(mesh, times, states, np.tile(best, (len(mesh), 1)), max(values.values()))
-    return plan, abs(plan.value) or max(map(abs, values.values())) or 1.0, constant(best)
+    plan = Plan(mesh, times, states, np.tile(best, (len(mesh), 1)), values[chosen])
+    return plan, abs(max(values.values())) or max(map(abs, values.values())) or 1.0, constant(best)
 
 
-def _mesh(plan: Plan, count: int, discount: float) -> Array:
-    """A mesh that shares its intervals between early times, moving states and moving controls."""
+def _mesh(plan: Plan, count: int, discount: float, fixed: Array) -> Array:
+    """The `fixed` nodes, and more at early times and where states or controls move."""
     weight = np.exp(-discount * plan.mesh[:-1] / 4)
     sizes = plan.states.max(axis=0) + np.finfo(float).tiny
     moves = np.abs(np.diff(plan.states / sizes, axis=0)).max(axis=1).reshape(-1, DEGREE).sum(axis=1)
@@ -211,4 +276,6 @@ def _mesh(plan: Plan, count: int, discount: float) -> Array:
         density += share * change / (change.sum() + 0.05)  # so that mere noise draws no nodes
     density = np.convolve(np.pad(density, 1, mode="edge"), [0.25, 0.5, 0.25], mode="valid")
     along = np.append(0, np.cumsum(density))
-    return np.interp(np.linspace(0, along[-1], count + 1), along, plan.mesh)
+    free = np.interp(np.linspace(0, along[-1], count + 1), along, plan.mesh)
+    free[np.isin(free, fixed)] *= 1 + 1e-9
+    return np.sort(np.append(free, fixed))

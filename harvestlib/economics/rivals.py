@@ -92,7 +92,7 @@ def _mean_rent(model: Model, start: Mapping[str, float], discount: float, *, rou
     try:
         if discount:
             x, (_, end) = model.state_vector(start), last_time(discount, None)
-            return discount * value_of(model, x, discount, end, {}, rough=rough)
+            return discount * value_of(model, x, discount, end, {}, rough=rough)[0]
         speeds = [
             evaluate(magnitude(f), {**model.parameters, **start}) for f in model.per_capita.values()
         ]

@@ -84,7 +84,10 @@ def msy(model: Model) -> SustainableYield:
     x   E   catch  tau
     50  50  25     6
     """
-    problem, catch = fishery.steady_states(fishery.harvested(model)), fishery.total_catch(model)
+    problem, catch = (
+        fishery.steady_states(fishery.harvested(model, "msy")),
+        fishery.total_catch(model),
+    )
     names = list(map(str, problem.unknowns))
 
     def catch_at(x: Array) -> float:

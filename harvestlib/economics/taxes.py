@@ -100,12 +100,12 @@ def closing_tax(model: Model, effort: str | None = None) -> float:
     >>> round(closing_tax(MODEL), 6)
     8.0
     """
-    fleets = {fleet.effort: fleet for fleet in harvested(model).fleets}
+    fleets = {fleet.effort: fleet for fleet in harvested(model, "closing_tax").fleets}
     if effort is None and len(fleets) > 1:
         raise ModelError(f"Say which fleet is to close: {', '.join(fleets)}.")
     name = inputs.known_name(effort or next(iter(fleets)), fleets, "the effort of a fleet")
     others = {x: f for x, f in model.equations.items() if x != name}
-    points = equilibria(Model(others, {**model.parameters, name: 0}))
+    points = equilibria(Model(others, {**model.parameters, name: 0}, (), model.definitions))
     fleet, fished = fleets[name], [x for x in model.stocks if model.rates[x].has(sp.Symbol(name))]
     stocked = [point for point in points if any(point[x] > 0 for x in fished or model.stocks)]
     stable = [point for point in stocked if point.stability == "stable"]

@@ -7,29 +7,11 @@ from collections.abc import Mapping
 import sympy as sp
 from sympy.codegen.cfunctions import expm1
 
+from harvestlib.model.functions import ifelse, powm1
+
 _VANISH_LINEARLY = (expm1, sp.sin, sp.tanh)
 _MAX_LIMIT_SIZE = 80  # operations; beyond this a symbolic limit can take minutes
-_MAX_EXPANDED_SIZE = 20  # operations × exponents
 _SATURATED = 200  # 1/(1 + exp(200)) is as good as zero, and the cube of exp(200) is still a float
-
-
-class tanh(sp.tanh):
-    """SymPy's own expands its argument into real and imaginary parts, which can take hours."""
-
-    def _eval_is_real(self) -> bool | None:
-        return self.args[0].is_real or None
-
-    _eval_is_finite = _eval_is_real
-
-    def fdiff(self, argindex: int = 1) -> sp.Expr:
-        return 1 - self**2
-
-
-def safe_tanh(argument: sp.Expr) -> sp.Expr:
-    """SymPy's tanh, unless the argument is too large for it to expand."""
-    exponents = [abs(power.exp) for power in argument.atoms(sp.Pow) if power.exp.is_number]
-    size = math.prod(exponents) * (1 + sp.count_ops(argument))
-    return (sp.tanh if size <= _MAX_EXPANDED_SIZE else tanh)(argument)
 
 
 @functools.lru_cache(maxsize=65536)
@@ -43,6 +25,12 @@ def parts_of(expr: sp.Expr, kind: type | tuple[type, ...]) -> frozenset[sp.Expr]
     """The parts of `expr` that are of this `kind`."""
     inner = frozenset().union(*(parts_of(part, kind) for part in expr.args))
     return inner | {expr} if isinstance(expr, kind) else inner
+
+
+@functools.lru_cache(maxsize=65536)
+def size_of(expr: sp.Expr) -> int:
+    """The number of parts, if shared ones are written out."""
+    return 1 + sum(map(size_of, expr.args))
 
 
 def divisors_of(expr: sp.Expr) -> set[sp.Expr]:
@@ -64,6 +52,8 @@ def magnitude(expr: sp.Expr) -> sp.Expr:
         return sp.Add(*(sp.Abs(part, evaluate=False) for part in (expr, moves)), evaluate=False)
     if expr.is_Add or expr.is_Mul:
         return expr.func(*map(magnitude, expr.args), evaluate=False)
+    if isinstance(expr, ifelse):
+        return sp.Add(*map(magnitude, expr.args[1:]), evaluate=False)
     if isinstance(expr, sp.Min | sp.Max):
         return expr.func(*(sp.Abs(part, evaluate=False) for part in expr.args), evaluate=False)
     if expr.is_Pow and expr.exp.is_Number and expr.exp.is_positive:
@@ -94,10 +84,6 @@ def sign_of(expr: sp.Expr, signs: Mapping[sp.Symbol, int]) -> int | None:
                 return None
             found.append(sign)
     return math.prod(found) if expr.is_Mul else found[0] if len(set(found)) == 1 else None
-
-
-class powm1(sp.Function):
-    """``x**n - 1``, which keeps its digits however small n is."""
 
 
 def _as_powm1(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
@@ -169,7 +155,12 @@ def at_zero(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     terms = []
     for term in sp.Add.make_args(expr):
         limit = substituted_zero(term, x)
-        if not is_defined(limit) and sp.count_ops(term) <= _MAX_LIMIT_SIZE:
+        if not is_defined(limit) and isinstance(term.as_coeff_Mul()[1], ifelse):
+            factor, switch = term.as_coeff_Mul()
+            limit = factor * ifelse(*(at_zero(part, x) for part in switch.args))
+        elif (
+            not is_defined(limit) and not term.has(ifelse) and sp.count_ops(term) <= _MAX_LIMIT_SIZE
+        ):
             try:
                 limit = sp.limit(term.xreplace(positive), positive[x], 0).xreplace(restore)
             except (ValueError, NotImplementedError, sp.PoleError):
@@ -196,6 +187,9 @@ def factored_out(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     if expr.is_Add:
         terms = [factored_out(term, x) for term in expr.args]
         return None if None in terms else sp.Add(*terms)
+    if isinstance(expr, ifelse):
+        options = [factored_out(option, x) for option in expr.args[1:]]
+        return None if None in options else ifelse(expr.args[0], *options)
     if expr.is_Mul:
         for index, factor in enumerate(expr.args):
             if (quotient := factored_out(factor, x)) is not None:

@@ -12,10 +12,14 @@ import sympy as sp
 
 from harvestlib.errors import ModelError
 from harvestlib.model import inputs
+from harvestlib.model.algebra import parts_of, symbols_of
 from harvestlib.model.frozen import Named
+from harvestlib.model.functions import ifelse
+from harvestlib.model.notation import declared_name
 from harvestlib.model.numeric import Array, evaluate
-from harvestlib.model.parser import Formula, parse
+from harvestlib.model.parser import Formula, check_definitions, definition, parse
 from harvestlib.model.system import System, system_of
+from harvestlib.model.vocabulary import TIME, Vocabulary
 from harvestlib.names import Name, spelled
 from harvestlib.table import Table, format_value
 
@@ -54,7 +58,9 @@ class Model:
     """Differential equations for non-negative states, with values for their parameters.
 
     Equations are parsed, never evaluated. They may hold numbers, names, ``+ - * / **`` (or
-    ``^``), brackets, and ``exp log ln sqrt sin cos tanh abs min max``. Every other name is yours.
+    ``^``), brackets, ``exp log ln sqrt sin cos tanh abs min max``, ``mod(a, b)`` and
+    ``ifelse(condition, a, b)``. They may be written as in a paper, or in LaTeX. ``t`` is time and
+    ``pi`` is π, unless you declare those names. Every other name is yours.
 
     Parameters
     ----------
@@ -64,42 +70,59 @@ class Model:
         A number for every other name.
     fleets
         The `Fleet` objects that harvest. The economic functions need at least one.
+    definitions
+        Named quantities, in any order, for use in the equations, the fleets and each other.
 
     Examples
     --------
     >>> model = Model({"x": "r*x*(1 - x/K) - h"}, {"r": 1, "K": 100, "h": 0})
     >>> model.with_parameters(h=16).parameters["h"]
     16.0
+    >>> pasted = Model({"dx/dt": "rx(1 − x/K) − h"}, {"r": 1, "K": 9}, definitions={"h": "x/2"})
+    >>> pasted.rates["x"]
+    r*x*(1 - x/K) - x/2
     """
 
     equations: Mapping[str, str]
     parameters: Mapping[str, float]
     fleets: tuple[Fleet, ...]
+    definitions: Mapping[str, str]
 
     def __init__(
         self,
         equations: Mapping[str, str],
         parameters: Mapping[str, float] | None = None,
         fleets: Iterable[Fleet] = (),
+        definitions: Mapping[str, str] | None = None,
     ) -> None:
-        inputs.mapping(equations, "The equations", "{'x': 'r*x*(1 - x/K)'}")
-        given = inputs.mapping(
-            {} if parameters is None else parameters, "The parameters", "{'r': 1}"
+        rates = _declared(equations, "The equations", "{'x': 'r*x*(1 - x/K)'}")
+        given = _declared({} if parameters is None else parameters, "The parameters", "{'r': 1}")
+        defined = _declared(
+            {} if definitions is None else definitions, "The definitions", "{'h': 'q*E*x'}"
         )
-        if not 1 <= len(equations) <= MAX_STATES:
-            raise ModelError(f"A model has 1 to {MAX_STATES} equations, not {len(equations)}.")
-        _check_names(equations, given)
-        values = {name: inputs.number(v, f"The parameter {name!r}") for name, v in given.items()}
-        self.__dict__.update(equations=Named(equations), parameters=Named(values), fleets=())
-        self.system  # noqa: B018 (parsing now reports a bad equation at once)
+        if not 1 <= len(rates) <= MAX_STATES:
+            raise ModelError(f"A model has 1 to {MAX_STATES} equations, not {len(rates)}.")
+        _check_names({"a state": rates, "a parameter": given, "a definition": defined})
+        values = {name: _value(name, value) for name, value in given}
+        for name, text in defined:
+            if not isinstance(text, str):
+                raise ModelError(
+                    f"The definition of {name!r} must be text. A number is a parameter."
+                )
+        self.__dict__.update(
+            equations=Named(rates), parameters=Named(values), definitions=Named(defined)
+        )
+        check_definitions(self._names)
+        self.rates  # noqa: B018 (parsing now reports a bad equation at once)
         self.__dict__.update(fleets=self._checked(fleets))
+        self.system  # noqa: B018 (copies then share it)
 
     def with_parameters(self, /, **values: float) -> "Model":
         """A copy with new values for some parameters. It shares all compiled code."""
         changed = dict(self.parameters)
         for name, value in values.items():
             known = inputs.known_name(name, self.parameters, "a parameter of the model")
-            changed[known] = inputs.number(value, f"The parameter {name!r}")
+            changed[known] = _value(name, value)
         twin = copy.copy(self)
         twin.__dict__.update(parameters=Named(changed))
         return twin
@@ -115,10 +138,10 @@ class Model:
         efforts = {fleet.effort for fleet in self.fleets}
         return tuple(name for name in self.equations if name not in efforts)
 
-    @property
+    @functools.cached_property
     def rates(self) -> Mapping[str, sp.Expr]:
         """The right-hand sides as SymPy expressions, by state."""
-        return Named(zip(self.states, self.system.rates, strict=True))
+        return Named((name, self._equation(name).expr) for name in self.equations)
 
     @property
     def per_capita(self) -> Mapping[str, sp.Expr]:
@@ -132,7 +155,7 @@ class Model:
 
     def expression(self, text: str) -> sp.Expr:
         """`text`, in the model's own names, as a SymPy expression."""
-        return self._parse(text, "The expression").expr
+        return parse(text, self._names, "The expression").expr
 
     def parameter_table(self, meanings: Mapping[str, str] | None = None) -> Table:
         """The parameters and their values, with a column of `meanings` if given."""
@@ -143,9 +166,14 @@ class Model:
 
     @functools.cached_property
     def system(self) -> System:
-        rates = [self._parse(f, f"The equation for {x!r}").expr for x, f in self.equations.items()]
+        rates, time = tuple(self.rates.values()), sp.Symbol(TIME) if self._names.has_time else None
+        texts = [*self.definitions, *(text for f in self.fleets for text in (f.catch, f.rent))]
+        exprs = dict.fromkeys(map(self.expression, texts))
+        watched = tuple(f for f in exprs if time in symbols_of(f) or parts_of(f, ifelse))
+        if not any(time in symbols_of(f) for f in rates + watched):
+            time = None
         states, parameters = map(sp.Symbol, self.states), map(sp.Symbol, self.parameters)
-        return system_of(tuple(states), tuple(parameters), tuple(rates))
+        return system_of(tuple(states), tuple(parameters), rates, time, watched)
 
     @property
     def parameter_vector(self) -> Array:
@@ -162,6 +190,25 @@ class Model:
             raise ModelError(f"The start gives no value for {', '.join(map(repr, missing))}.")
         return np.array([inputs.non_negative(given[x], f"The start of {x!r}") for x in self.states])
 
+    def check_steady(self, question: str, *, fleets: bool = False, jumps: bool = False) -> None:
+        """Refuse a `question` about steady states if the equations, or the `fleets`, hold time.
+
+        Refuse `ifelse` too, unless the question allows for `jumps`.
+        """
+        texts = [text for f in self.fleets for text in (f.catch, f.rent)] if fleets else []
+        exprs = [*self.system.rates, *map(self.expression, texts)]
+        if any(self.system.time in symbols_of(f) for f in exprs):
+            raise ModelError(
+                f"The model holds the time t, so it has no steady states for {question}. "
+                "Ask simulate, long_run, limit_cycle, present_value or optimal_path instead."
+            )
+        if not jumps and any(parts_of(f, ifelse) for f in exprs):
+            raise ModelError(
+                f"{question} cannot handle the jump of an ifelse. Write a rule that has none with "
+                "min and max; or ask equilibria, simulate, long_run or present_value."
+            )
+        self.check_defined()
+
     def check_defined(self) -> None:
         """Refuse parameter values, such as K = 0, that leave an equation with no value anywhere."""
         for name, constant in self.system.constants:
@@ -174,12 +221,11 @@ class Model:
                 )
 
     @functools.cached_property
-    def _names(self) -> "_Names":
-        return _Names((*self.equations, *self.parameters))
+    def _names(self) -> Vocabulary:
+        return Vocabulary(self.states, tuple(self.parameters), tuple(self.definitions.items()))
 
-    def _parse(self, text: str, what: str) -> Formula:
-        parser = _parse_cached if isinstance(text, str) else parse
-        return parser(text, self._names, what)
+    def _equation(self, name: str) -> Formula:
+        return parse(self.equations[name], self._names, f"The equation for {name!r}", name)
 
     def _checked(self, fleets: Iterable[Fleet]) -> tuple[Fleet, ...]:
         listed = list(fleets) if isinstance(fleets, Iterable) else [fleets] if fleets else []
@@ -187,7 +233,9 @@ class Model:
         for fleet in listed:
             if not isinstance(fleet, Fleet):
                 raise ModelError(f"The fleets must be a list of Fleet, but one is {fleet!r}.")
-            effort = inputs.known_name(fleet.effort, self._names, "a state or parameter (effort)")
+            effort = inputs.known_name(
+                fleet.effort, [*self.equations, *self.parameters], "a state or parameter (effort)"
+            )
             tax = fleet.tax
             if tax is not None:
                 tax = inputs.known_name(tax, self.parameters, "a parameter, as a tax must be")
@@ -197,8 +245,8 @@ class Model:
                     raise ModelError(f"The tax {tax!r} is not in the equation for {effort!r}.")
             if any(effort == other.effort for other in checked):
                 raise ModelError(f"Two fleets have the effort {effort!r}; add them into one.")
-            catch = self._parse(fleet.catch, f"The catch of {effort!r}").expr
-            rent = self._parse(fleet.rent, f"The rent of {effort!r}").expr
+            catch = parse(fleet.catch, self._names, f"The catch of {effort!r}").expr
+            rent = parse(fleet.rent, self._names, f"The rent of {effort!r}").expr
             if not catch.has(sp.Symbol(effort)):
                 raise ModelError(f"The catch {fleet.catch!r} does not hold its effort {effort!r}.")
             if tax is not None and rent.has(sp.Symbol(tax)):
@@ -212,20 +260,24 @@ class Model:
         return twin
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (dict(self.equations), dict(self.parameters), self.fleets)
+        texts = dict(self.equations), dict(self.parameters), self.fleets, dict(self.definitions)
+        return type(self), texts
 
     def __hash__(self) -> int:
         return hash((frozenset(self.equations.items()), frozenset(self.parameters.items())))
 
     def __repr__(self) -> str:
         fleets = f", {list(self.fleets)}" if self.fleets else ""
-        return f"Model({self.equations}, {self.parameters}{fleets})"
+        defined = f", definitions={self.definitions}" if self.definitions else ""
+        return f"Model({self.equations}, {self.parameters}{fleets}{defined})"
 
     def to_latex(self) -> str:
         """The equations as a LaTeX ``aligned`` environment, with the terms in the order typed."""
         lines = [
-            rf"\frac{{d{Name(x).latex}}}{{dt}} &= {self._parse(f, f'The equation for {x!r}').latex}"
-            for x, f in self.equations.items()
+            rf"\frac{{d{Name(x).latex}}}{{dt}} &= {self._equation(x).latex}" for x in self.states
+        ]
+        lines += [
+            f"{Name(x).latex} &= {definition(x, self._names).latex}" for x in self.definitions
         ]
         return r"\begin{aligned}" + r" \\[4pt] ".join(lines) + r"\end{aligned}"
 
@@ -233,32 +285,33 @@ class Model:
         return f"$${self.to_latex()}$$"
 
 
-class _Names(tuple[str, ...]):
-    """Names in order, with a look-up and a hash that do not slow down as a model grows."""
-
-    @functools.cached_property
-    def _set(self) -> frozenset[str]:
-        return frozenset(self)
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._set
-
-    def __hash__(self) -> int:
-        return hash(self._set)
+def _declared(given: Any, what: str, example: str) -> list[tuple[Any, Any]]:
+    return [
+        (declared_name(key), value) for key, value in inputs.mapping(given, what, example).items()
+    ]
 
 
-_parse_cached = functools.lru_cache(maxsize=4096)(parse)
+def _value(name: str, value: Any) -> float:
+    if isinstance(value, str) and re.search(r"[^\s\d.,eE+-]", value):
+        raise ModelError(
+            f"The parameter {name!r} must be a number, not text. "
+            f"To name a formula, pass it in definitions={{{name!r}: …}}."
+        )
+    return inputs.number(value, f"The parameter {name!r}")
 
 
-def _check_names(states: Iterable[Any], parameters: Iterable[Any]) -> None:
-    seen: dict[str, str] = {}
-    for name in (*states, *parameters):
+def _check_names(groups: Mapping[str, list[tuple[Any, Any]]]) -> None:
+    seen: dict[str, tuple[str, str]] = {}
+    for kind, name in ((kind, name) for kind, pairs in groups.items() for name, _ in pairs):
         plain = re.sub("[₀-₉]", "0", name) if isinstance(name, str) else ""
+        if re.search(r"[tnk] ?\+ ?1", plain):
+            raise ModelError(f"{name!r} looks like discrete time, which is not supported.")
         if not (re.fullmatch(r"[^\W\d]\w*", plain) and plain.isidentifier()):
             raise ModelError(
                 f"{name!r} cannot be a name: use letters, digits and _, a letter first."
             )
-        if (other := seen.get(spelled(name))) is not None:
-            clash = "both a state and a parameter" if other == name else f"the same as {other!r}"
+        if spelled(name) in seen:
+            other, first = seen[spelled(name)]
+            clash = f"both {first} and {kind}" if first != kind else f"the same as {other!r}"
             raise ModelError(f"{name!r} is {clash}. Rename one of them.")
-        seen[spelled(name)] = name
+        seen[spelled(name)] = name, kind

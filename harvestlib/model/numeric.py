@@ -34,6 +34,10 @@ def _powm1(library: Any, choose: Callable[..., Any]) -> Callable[[Any, Any], Any
     return lambda x, n: choose(n * n < 1e-4, library.expm1(n * library.log(x)), x**n - 1)
 
 
+def _blend(choose: Callable[..., Any]) -> Callable[[Any, Any, Any], Any]:
+    return lambda s, a, b: choose(s == 0, 0, s * a) + choose(s == 1, 0, (1 - s) * b)
+
+
 # Whatever a model or one of its derivatives can hold, by its name in SymPy.
 _FUNCTIONS = {
     "Add": _chained(operator.add, operator.add),
@@ -42,12 +46,16 @@ _FUNCTIONS = {
     "Min": _chained(np.minimum, ca.fmin),
     "Pow": _Function(operator.pow, operator.pow),
     "powm1": _Function(_powm1(np, np.where), _powm1(ca, ca.if_else)),
+    "ifelse": _Function(
+        lambda gap, a, b: np.where(gap > 0, a, b), lambda gap, a, b: ca.if_else(gap > 0, a, b)
+    ),
+    "blend": _Function(_blend(np.where), _blend(ca.if_else)),
     "Abs": _Function(np.abs, ca.fabs),
     "Heaviside": _Function(np.heaviside, lambda value, _: (ca.sign(value) + 1) / 2),
     "DiracDelta": _Function(lambda value, *_: 0 * value, lambda *_: ca.SX(0)),
     **{
         name: _Function(getattr(np, name), getattr(ca, name))
-        for name in ("exp", "expm1", "log", "sin", "cos", "tanh", "sign")
+        for name in ("exp", "expm1", "log", "sin", "cos", "tanh", "sign", "floor")
     },
 }
 

@@ -1,16 +1,20 @@
 """Text to a SymPy expression, by recursive descent. Nothing is ever evaluated as Python."""
 
+import functools
+import itertools
 import math
 import re
-import unicodedata
-from collections.abc import Callable, Collection
-from typing import NamedTuple, NoReturn
+from collections.abc import Callable
+from typing import NamedTuple
 
 import sympy as sp
 
 from harvestlib.errors import ModelError
-from harvestlib.model.algebra import safe_tanh
-from harvestlib.model.inputs import find_name
+from harvestlib.model.algebra import size_of, symbols_of
+from harvestlib.model.functions import floor, ifelse, safe_tanh
+from harvestlib.model.notation import THIN_SPACE, declared_name, rate_of
+from harvestlib.model.tokens import CLOSING, Token, Tokens
+from harvestlib.model.vocabulary import PI, TIME, Vocabulary
 from harvestlib.names import Name, suggestion
 
 # Far above any published model, and low enough that SymPy stays quick.
@@ -18,6 +22,7 @@ MAX_LENGTH = 20_000
 MAX_NESTING = 40
 MAX_EXPONENT = 200
 MAX_NUMBER_BITS = 1100  # the range of a float
+MAX_DEFINED_SIZE = 20_000  # parts of a definition, with those that it uses written out
 
 FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "exp": sp.exp,
@@ -30,21 +35,11 @@ FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "abs": lambda value: _switch(sp.Max, value, -value),
     "min": lambda *values: _switch(sp.Min, *values),
     "max": lambda *values: _switch(sp.Max, *values),
+    "mod": lambda value, period: value - period * floor(value / period),
+    "ifelse": ifelse,
 }
-
-_CLOSING = {"(": ")", "[": "]", "{": "}"}
-_SUPERSCRIPT = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-_TYPOGRAPHY = str.maketrans(
-    dict.fromkeys("−–—‐‑‒", "-")
-    | dict.fromkeys("·⋅∙•×∗", "*")
-    | dict.fromkeys("÷∕⁄", "/")
-    | dict.fromkeys("\u00ad\u200b\u200c\u200d\u2060\ufeff", "")
-    | {"ˆ": "^", "\u2062": "*"}
-)
-_TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    r"|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|\S)"
-)
+_RELATIONS = {"<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
+_TOO_LARGE = f"this exponent is too large; the limit is {MAX_EXPONENT}."
 
 
 class Formula(NamedTuple):
@@ -59,30 +54,66 @@ class Formula(NamedTuple):
         return self.inside or self.latex
 
 
-class _Token(NamedTuple):
-    kind: str
-    text: str
-    place: int
+def parse(
+    text: str, names: Vocabulary | None = None, what: str = "The formula", subject: str = ""
+) -> Formula:
+    """Parse `text`, in which only `names` may appear (any name, if that is None).
 
-
-def parse(text: str, names: Collection[str] | None = None, what: str = "The formula") -> Formula:
-    """Parse `text`, in which only `names` may appear (any name, if that is None)."""
+    It may start with a left-hand side, such as ``dx/dt =``, if that names the `subject`.
+    """
     if not isinstance(text, str):
         raise ModelError(
             f"{what} must be text, such as 'r*x*(1 - x/K)', not {type(text).__name__}."
         )
     if len(text) > MAX_LENGTH:
         raise ModelError(f"{what} has {len(text)} characters; the limit is {MAX_LENGTH}.")
-    return _Parser(_as_typed(text), names, what).whole()
+    return _parsed(text, names, what, subject)
+
+
+@functools.lru_cache(maxsize=4096)
+def _parsed(text: str, names: Vocabulary | None, what: str, subject: str) -> Formula:
+    left, equals, right = text.partition("=")
+    if equals and names and subject and not left.endswith(("<", ">")):
+        named = rate_of(left) if subject in names.states else declared_name(left + " ")
+        if names.find(str(named)) == subject:
+            text = right
+        elif rate_of(left):
+            raise ModelError(f"{what} starts with the derivative of {rate_of(left)!r}.")
+    return _Parser(text, names, what).whole()
 
 
 def formula(text: str) -> sp.Expr:
     """A SymPy expression from text, in which every name is a plain symbol.
 
+    No names are declared here, so a product needs its ``*``.
+
     >>> formula("E*I/lambda").free_symbols == set(sp.symbols("E I lambda"))
     True
     """
     return parse(text).expr
+
+
+def definition(name: str, names: Vocabulary) -> Formula:
+    """One of the definitions, with those that it uses written out in its expression."""
+    return parse(dict(names.definitions)[name], names, f"The definition of {name!r}", name)
+
+
+def check_definitions(names: Vocabulary) -> None:
+    """Parse each definition after those that it uses, and refuse a circle of them."""
+    import graphlib
+
+    flat = Vocabulary(names.states, (*names.parameters, *dict(names.definitions)), ())
+    uses = {}
+    for name, text in names.definitions:
+        expr = parse(text, flat, f"The definition of {name!r}", name).expr
+        uses[name] = {x.name for x in symbols_of(expr)} & dict(names.definitions).keys()
+    try:
+        for name in graphlib.TopologicalSorter(uses).static_order():
+            if size_of(definition(name, names).expr) > MAX_DEFINED_SIZE:
+                raise ModelError(f"The definition of {name!r} is too long once it is written out.")
+    except graphlib.CycleError as circle:
+        chain = " uses ".join(map(repr, reversed(circle.args[1])))
+        raise ModelError(f"The definitions go in a circle: {chain}.") from None
 
 
 def _switch(kind: type[sp.Expr], *options: sp.Expr) -> sp.Expr:
@@ -92,55 +123,34 @@ def _switch(kind: type[sp.Expr], *options: sp.Expr) -> sp.Expr:
     return kind(*options, evaluate=False)
 
 
-def _as_typed(text: str) -> str:
-    """Undo what typesetting does to a formula."""
-    text = _SUPERSCRIPT.sub(lambda power: f"^{power[0]}", text.translate(_TYPOGRAPHY))
-    text = re.sub("[¼-¾⅐-⅞]", r"(\g<0>)", text)
-    return " ".join(unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).split())
-
-
-class _Parser:
-    def __init__(self, text: str, names: Collection[str] | None, what: str) -> None:
-        self.text, self.names, self.what = text, names, what
-        self.tokens = [_Token(str(m.lastgroup), m[0], m.start()) for m in _TOKEN.finditer(text)]
-        self.tokens.append(_Token("end", "", len(text)))
-        self.index = 0
-        self.depth = 0
-
-    @property
-    def next(self) -> _Token:
-        return self.tokens[self.index]
-
-    def take(self) -> _Token:
-        self.index += 1
-        return self.tokens[self.index - 1]
-
-    def fail(self, token: _Token, problem: str) -> NoReturn:
-        first = max(0, token.place - 40)
-        pointer = " " * (token.place - first) + "^"
-        excerpt = self.text[first : token.place + 40]
-        raise ModelError(f"{self.what}: {problem}\n    {excerpt}\n    {pointer}")
+class _Parser(Tokens):
+    def __init__(self, text: str, names: Vocabulary | None, what: str) -> None:
+        super().__init__(text, names, FUNCTIONS, what)
+        self.depth, self.in_bars = 0, False
 
     def whole(self) -> Formula:
         result = self.sum()
-        self.expect("", self.next)
+        self.expect("", self.peek())
         return result
 
-    def expect(self, text: str, opening: _Token) -> None:
-        token = self.take()
+    def expect(self, text: str, opening: Token) -> None:
+        before, token = self.peek(-1).text, self.take()
         if token.text == text:
             return
-        before = self.tokens[self.index - 2].text
         if token.kind == "end":
             self.fail(opening, f"this {opening.text!r} is never closed.")
         if token.text == ",":
             self.fail(token, "a comma is not allowed here. Write decimals with a point, as in 0.5.")
         if token.text == "=":
-            self.fail(token, "give only the right-hand side, with no '='.")
-        if token.text in _CLOSING.values():
+            self.fail(
+                token, "give only the right-hand side, or start with dx/dt = for the state x."
+            )
+        if token.text in _RELATIONS:
+            self.fail(token, "a comparison is only allowed as the condition of ifelse(…, a, b).")
+        if token.text in CLOSING.values():
             self.fail(token, f"this {token.text!r} matches no opening bracket.")
-        if token.kind in ("name", "number") or token.text in _CLOSING:
-            if token.text.startswith(".") and token.place and self.text[token.place - 1] != " ":
+        if token.kind in ("name", "number") or token.text in CLOSING:
+            if token.text.startswith(".") and token.touches:
                 self.fail(token, "a point is only allowed once, inside a number.")
             self.fail(token, f"an operator is missing. For a product write {before}*{token.text}.")
         self.fail(token, f"{token.text!r} is not allowed. The operators are + - * / and **.")
@@ -148,18 +158,37 @@ class _Parser:
     def sum(self) -> Formula:
         first = self.product()
         terms, latex = [first.expr], first.latex
-        while self.next.text in ("+", "-"):
+        while self.peek().text in ("+", "-"):
             sign, term = self.take().text, self.product()
             terms.append(term.expr if sign == "+" else -term.expr)
             latex += f" {sign} {term.latex}"
         return first if len(terms) == 1 else Formula(self.checked(sp.Add(*terms)), latex)
 
+    def at_factor(self) -> bool:
+        """Whether a factor follows with no sign in front. A number never does: x 2 may mean x²."""
+        token = self.peek()
+        opens = token.text in (*CLOSING, r"\frac", "√") or (token.text == "|" and not self.in_bars)
+        return self.names is not None and (token.kind == "name" or opens)
+
+    def run_on(self, first: Token, second: Token) -> None:
+        """Refuse a factor that may belong to the operand that began at `second`, or to all."""
+        head, operand, rest = self.text[first.place : second.place], self.since(second), []
+        while self.at_factor():
+            start = self.peek()
+            self.power()
+            rest.append(self.since(start))
+        tail = "*".join(rest)
+        self.ambiguous(second, f"{head}({operand}*{tail})", f"({head}{operand})*{tail}")
+
     def product(self) -> Formula:
-        shown = self.signed()
+        first, shown = self.peek(), self.signed()
         factors = [shown.expr]
-        while self.next.text in ("*", "/"):
-            operator, factor = self.take(), self.signed()
+        while self.peek().text in ("*", "/") or self.at_factor():
+            operator = self.peek() if self.at_factor() else self.take()
+            second, factor = self.peek(), self.signed()
             if operator.text == "/":
+                if self.at_factor():
+                    self.run_on(first, second)
                 factors.append(self.checked(1 / factor.expr, operator))
                 latex = rf"\frac{{{shown.bare}}}{{{factor.bare}}}"
             else:
@@ -170,29 +199,43 @@ class _Parser:
         return shown._replace(expr=self.checked(sp.Mul(*factors))) if factors[1:] else shown
 
     def signed(self) -> Formula:
+        if self.peek().text in ("+", "-"):
+            sign, operand = self.take().text, self.nested(self.signed)
+            return Formula(operand.expr if sign == "+" else -operand.expr, sign + operand.latex)
+        return self.power()
+
+    def nested(self, read: Callable[[], Formula]) -> Formula:
         self.depth += 1
-        if self.depth > MAX_NESTING:
-            self.fail(self.next, f"it is nested more than {MAX_NESTING} deep, which is the limit.")
-        if self.next.text in ("+", "-"):
-            sign, operand = self.take().text, self.signed()
-            result = Formula(operand.expr if sign == "+" else -operand.expr, sign + operand.latex)
-        else:
-            result = self.power()
+        if self.depth >= MAX_NESTING:
+            self.fail(
+                self.peek(), f"it is nested more than {MAX_NESTING} deep, which is the limit."
+            )
+        result = read()
         self.depth -= 1
         return result
 
     def power(self) -> Formula:
-        base = self.atom()
-        if self.next.text not in ("**", "^"):
+        first = self.peek()
+        is_euler = self.names and first.text == "e" and not self.names.find("e")
+        if is_euler and self.peek(1).text in ("**", "^"):
+            base = Formula(sp.E, self.take().text)
+        else:
+            base = self.atom()
+        if self.peek().text not in ("**", "^"):
             return base
-        operator, exponent = self.take(), self.signed()
-        value = exponent.expr
+        operator, second, exponent = self.take(), self.peek(), self.nested(self.signed)
+        last, value = self.peek(-1), exponent.expr
+        joined = last.kind == self.peek().kind == "name" and self.peek().touches
+        if self.at_factor() and last.kind != "sign" and (joined or is_euler):
+            self.run_on(first, second)
+        latex = f"{{{base.latex}}}^{{{exponent.bare}}}"
+        if is_euler:
+            return Formula(self.applied(first._replace(text="exp"), [value]), latex)
         if value.is_number:
             if abs(value) > MAX_EXPONENT:
-                self.fail(operator, f"this exponent is too large; the limit is {MAX_EXPONENT}.")
+                self.fail(operator, _TOO_LARGE)
             if not value.is_Rational or value.q > 100:  # SymPy would take exact roots for ever
                 value = sp.Float(float(value))
-        latex = f"{{{base.latex}}}^{{{exponent.bare}}}"
         return Formula(self.checked(base.expr**value, operator), latex)
 
     def atom(self) -> Formula:
@@ -203,71 +246,138 @@ class _Parser:
                 self.fail(token, "this number is beyond the range of a float.")
             latex = re.sub(r"[eE]\+?(.+)", r"\\times10^{\1}", token.text)
             return Formula(sp.Rational(repr(value)), latex)
-        if token.text in _CLOSING:
-            inner = self.sum()
-            self.expect(_CLOSING[token.text], token)
+        if token.text in CLOSING or token.text == "|":
+            outer, self.in_bars = self.in_bars, token.text == "|"
+            inner = self.nested(self.sum)
+            self.expect(CLOSING.get(token.text, "|"), token)
+            self.in_bars = outer
+            if token.text == "|":
+                return self.typeset(token._replace(text="abs"), [inner])
             return Formula(inner.expr, rf"\left({inner.bare}\right)", inner.bare)
-        if token.text in FUNCTIONS and self.next.text in _CLOSING:
+        if token.text == r"\frac":
+            top, bottom = self.nested(self.atom), self.nested(self.atom)
+            quotient = self.checked(top.expr * self.checked(1 / bottom.expr, token), token)
+            return Formula(quotient, rf"\frac{{{top.bare}}}{{{bottom.bare}}}")
+        if token.text == "√":
+            return self.call(token._replace(text="sqrt"))
+        if token.text in FUNCTIONS and self.is_call(token):
             return self.call(token)
         if token.kind == "name":
             return self.symbol(token)
         found = repr(token.text) if token.text else "the end"
-        mend = " Write a root as sqrt(x)." if token.text == "√" else ""
-        self.fail(token, f"expected a number, a name or a bracket, but found {found}.{mend}")
+        self.fail(token, f"expected a number, a name or a bracket, but found {found}.")
 
-    def call(self, function: _Token) -> Formula:
-        opening, arguments = self.take(), [self.sum()]
-        takes_several = function.text in ("min", "max")
-        while takes_several and self.next.text == ",":
+    def is_call(self, function: Token) -> bool:
+        after = self.peek()
+        if self.names is None or self.names.find(function.text):
+            return after.text in CLOSING and after.before != THIN_SPACE
+        return after.text in CLOSING or after.kind in ("name", "number") or after.text == r"\frac"
+
+    def call(self, function: Token) -> Formula:
+        if self.peek().text not in CLOSING:  # as in ln x
+            second, arguments = self.peek(), [self.nested(self.power)]
+            if self.at_factor():
+                self.run_on(function, second)
+            if self.peek().text == "/":
+                self.fail(self.peek(), f"put the argument of {function.text} in brackets.")
+            return self.typeset(function, arguments)
+        opening, outer, self.in_bars = self.take(), self.in_bars, False
+        if function.text == "sqrt" and self.text[function.place :].startswith("√["):
+            self.fail(opening, "write another root as a power, such as x^(1/3).")
+        sides, relations = [self.nested(self.sum)], []
+        while function.text == "ifelse" and self.peek().text in _RELATIONS:
+            relations.append(self.take().text)
+            sides.append(self.nested(self.sum))
+        arguments = sides[:1]
+        while function.text in ("min", "max", "mod", "ifelse") and self.peek().text == ",":
             self.take()
-            arguments.append(self.sum())
-        self.expect(_CLOSING[opening.text], opening)
-        if takes_several and len(arguments) < 2:
-            self.fail(function, f"{function.text} needs at least two arguments.")
+            arguments.append(self.nested(self.sum))
+        if function.text == "ifelse" and (not relations or len(arguments) != 3):
+            self.fail(function, "write ifelse(condition, a, b), with one of <, <=, > and >=.")
+        self.expect(CLOSING[opening.text], opening)
+        self.in_bars = outer
+        if function.text == "ifelse":
+            return _conditional(sides, relations, *arguments[1:])
+        return self.typeset(function, arguments)
+
+    def typeset(self, function: Token, arguments: list[Formula]) -> Formula:
         inner = ", ".join(argument.bare for argument in arguments)
+        name = r"\operatorname{mod}" if function.text == "mod" else "\\" + function.text
         latex = {"sqrt": rf"\sqrt{{{inner}}}", "abs": rf"\left|{inner}\right|"}.get(
-            function.text, rf"\{function.text}\left({inner}\right)"
+            function.text, rf"{name}\left({inner}\right)"
         )
-        values = [argument.expr for argument in arguments]
+        return Formula(self.applied(function, [argument.expr for argument in arguments]), latex)
+
+    def applied(self, function: Token, values: list[sp.Expr]) -> sp.Expr:
+        if function.text in ("min", "max", "ifelse") and len(values) < 2:
+            self.fail(function, f"{function.text} needs at least two arguments.")
+        if function.text == "mod":
+            if len(values) != 2 or values[1] == 0:
+                self.fail(function, "write mod(a, period), with a period that is not zero.")
+            if self.names and any(
+                x.name in self.names.states for v in values for x in symbols_of(v)
+            ):
+                self.fail(
+                    function, "mod takes time and parameters, but no state. Write t for a clock."
+                )
         if function.text == "exp":  # SymPy turns exp(n*log(a)) into the power a**n
             for term in sp.Add.make_args(values[0]):
                 if term.has(sp.log) and abs(term.as_coeff_Mul()[0]) > MAX_EXPONENT:
-                    self.fail(function, f"this exponent is too large; the limit is {MAX_EXPONENT}.")
+                    self.fail(function, _TOO_LARGE)
         try:
-            value = FUNCTIONS[function.text](*values)
+            return self.checked(FUNCTIONS[function.text](*values), function)
+        except ModelError:
+            raise
         except ValueError:
             self.fail(function, f"the arguments of {function.text} must be real.")
-        return Formula(self.checked(value, function), latex)
 
-    def symbol(self, token: _Token) -> Formula:
-        name = token.text if self.names is None else find_name(token.text, self.names)
-        if name is None:
+    def symbol(self, token: Token) -> Formula:
+        if self.names is None:
+            return Formula(sp.Symbol(token.text), Name(token.text).latex)
+        if (name := self.names.find(token.text)) is None:
             self.fail(token, f"{token.text!r} is not a state or a parameter. {self.mend(token)}")
-        return Formula(sp.Symbol(name), Name(name).latex)
+        is_defined = name in dict(self.names.definitions)
+        if self.peek().text in ("(", "[") and self.peek().touches:
+            self.skip_argument(token, varies=is_defined or name in self.names.states)
+        if is_defined:
+            return Formula(definition(name, self.names).expr, Name(name).latex)
+        is_pi = name == PI and PI not in self.names.declared
+        return Formula(sp.pi if is_pi else sp.Symbol(name), Name(name).latex)
 
-    def mend(self, token: _Token) -> str:
-        names = self.names or ()
-        if factors := _as_product(token.text, names):
-            bracket = "*(…)" if self.next.text in _CLOSING else ""
-            return f"For a product write {'*'.join(factors)}{bracket}."
+    def skip_argument(self, token: Token, *, varies: bool) -> None:
+        """After a name, pass over the (t) of x(t), and refuse a bracket that may not be a factor."""
+        assert self.names
+        opening, inner, after = self.peek(), self.peek(1), self.peek(2)
+        is_time = inner.text == TIME and self.names.has_time
+        is_alone = after.text == CLOSING[opening.text]
+        is_index = is_time or not self.names.find(inner.text) or inner.kind == "number"
+        if varies and opening.text == "[" and is_index and (is_alone or inner.text in "tnk"):
+            self.unsupported(token, "discrete time")
+        if varies and is_time and after.text in ("+", "-"):
+            self.unsupported(token, "a delay" if after.text == "-" else "discrete time")
+        if varies and is_time and is_alone:
+            for _ in range(3):
+                self.take()
+        elif is_alone and (varies or inner.kind == "name"):
+            self.ambiguous(token, f"the product {token.text}*{inner.text}", f"{token.text} alone")
+
+    def mend(self, token: Token) -> str:
+        assert self.names
         if token.text in FUNCTIONS:
             return f"For the function write {token.text}(…)."
-        if self.next.text in _CLOSING:
-            return f"Nor is it one of the functions: {', '.join(FUNCTIONS)}."
-        if token.text == "e" and self.next.text in ("**", "^"):
-            return "For the exponential write exp(…)."
-        if token.text == "t":
-            return (
-                "Equations cannot depend on time; for a clock, add a state with the equation '1'."
-            )
-        return f"{suggestion(token.text, names)} If it is new, give it a value in the parameters."
+        if self.peek().text in CLOSING and self.peek().touches and len(token.text) > 1:
+            return f"Nor is it a product of them, or one of the functions: {', '.join(FUNCTIONS)}."
+        if token.text in ("and", "or"):
+            return "For two conditions, put one ifelse inside another."
+        hint = suggestion(token.text, list(self.names.declared.values()))
+        return f"{hint} If it is new, give it a value in the parameters."
 
-    def checked(self, value: sp.Expr, token: _Token | None = None) -> sp.Expr:
+    def checked(self, value: sp.Expr, token: Token | None = None) -> sp.Expr:
         """`value`, unless a constant in it is infinite, complex or too large to work with."""
-        token = token or self.tokens[self.index - 1]
+        token = token or self.peek(-1)
         for part in (p for term in sp.Add.make_args(value) for p in sp.Mul.make_args(term)):
             if part.is_Pow and part.exp.is_number and abs(part.exp) > MAX_EXPONENT:
-                self.fail(token, f"this exponent is too large; the limit is {MAX_EXPONENT}.")
+                self.fail(token, _TOO_LARGE)
             if not part.is_number:
                 continue
             if part.is_Rational and max(abs(part.p), part.q).bit_length() > 4 * MAX_NUMBER_BITS:
@@ -281,13 +391,11 @@ class _Parser:
         return value
 
 
-def _as_product(text: str, names: Collection[str]) -> list[str]:
-    """Known names that spell `text` when run together, longest first; else nothing."""
-    factors = []
-    while text:
-        head = max((name for name in names if text.startswith(name)), key=len, default="")
-        if not head:
-            return []
-        factors.append(head)
-        text = text[len(head) :]
-    return factors
+def _conditional(sides: list[Formula], relations: list[str], a: Formula, b: Formula) -> Formula:
+    """`a` where each of a chain of comparisons holds, and `b` elsewhere."""
+    expr, condition = a.expr, sides[0].bare
+    for relation, (left, right) in zip(relations, itertools.pairwise(sides), strict=True):
+        gap = left.expr - right.expr if ">" in relation else right.expr - left.expr
+        expr = ifelse(-gap, b.expr, expr) if "=" in relation else ifelse(gap, expr, b.expr)
+        condition += f" {_RELATIONS[relation]} {right.bare}"
+    return Formula(expr, rf"\operatorname{{ifelse}}\left({condition},\ {a.bare},\ {b.bare}\right)")

@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar, dataclass_transform
 
@@ -11,15 +11,19 @@ import sympy as sp
 
 from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.model import numeric
+from harvestlib.model.algebra import parts_of
 from harvestlib.model.frozen import Named
+from harvestlib.model.functions import ifelse
+from harvestlib.model.inputs import find_name
 from harvestlib.model.model import Fleet, Model
+from harvestlib.model.switches import Slides, blended
 from harvestlib.names import Name
 from harvestlib.table import Table, Tabular
 
 Class = TypeVar("Class")
 
 
-@dataclass_transform(frozen_default=True)
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
 def record(cls: type[Class]) -> type[Class]:
     """A frozen dataclass that keeps the repr and the equality of `Record`."""
     return dataclass(frozen=True, eq=False, repr=False)(cls)
@@ -37,6 +41,8 @@ def _frozen(value: Any) -> Any:
 def _same(a: Any, b: Any) -> bool:
     if isinstance(a, Mapping):
         return a.keys() == b.keys() and all(_same(a[name], b[name]) for name in a)
+    if isinstance(a, tuple) and isinstance(b, tuple):
+        return len(a) == len(b) and all(map(_same, a, b))
     return bool(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b)
 
 
@@ -60,19 +66,27 @@ class Record(Tabular):
 class Result(Record):
     """Values of a model's states, at one point or along a curve.
 
-    ``result["x"]`` is the value of any state or parameter.
+    ``result["x"]`` is the value of any state, parameter or definition. On a threshold that holds
+    the state from both sides, an `ifelse` is the mix of its options that keeps it there.
     """
 
     model: Model
     values: Mapping[str, Any]
+    _slides: Slides = field(default=(), kw_only=True)
 
     def __getitem__(self, name: str) -> Any:
         if name in self.values:
             return self.values[name]
-        return self._shaped(Named({**self.model.parameters, **self.values})[name])
+        if defined := find_name(name, self.model.definitions):
+            return self.evaluate(defined)
+        return self._shaped(Named({**self.model.parameters, **self._time, **self.values})[name])
+
+    @property
+    def _time(self) -> Mapping[str, Any]:
+        return {}
 
     def __contains__(self, name: object) -> bool:
-        return name in self.values or name in self.model.parameters
+        return any(name in x for x in (self.values, self.model.parameters, self.model.definitions))
 
     __iter__ = None  # else Python would iterate by result[0], result[1], …
 
@@ -81,6 +95,9 @@ class Result(Record):
         is_parsed = isinstance(expression, sp.Expr | numbers.Real)
         expr = sp.sympify(expression) if is_parsed else self.model.expression(expression)
         given = {symbol.name: self[symbol.name] for symbol in expr.free_symbols}
+        if self._slides and parts_of(expr, ifelse):
+            everything = {**self.model.parameters, **self._time, **self.values, **given}
+            expr, given = blended(expr, everything, self._slides, self.model.system.states)
         value = numeric.evaluate(expr, given)
         if np.any(np.isnan(value)):  # 0/0 on the boundary: take the limit from inside
             for name in given.keys() & self.values.keys():
@@ -104,14 +121,16 @@ class Result(Record):
     @property
     def tax_revenue(self) -> Any:
         """The part of the rent that the taxes collect."""
-        return self._total([f"{fleet.tax or 0}*({fleet.catch})" for fleet in self.model.fleets])
+        taxes = [sp.Symbol(fleet.tax) if fleet.tax else 0 for fleet in self.model.fleets]
+        catches = (self.model.expression(fleet.catch) for fleet in self.model.fleets)
+        return self._total([tax * catch for tax, catch in zip(taxes, catches, strict=True)])
 
-    def _total(self, terms: list[str]) -> Any:
+    def _total(self, terms: list[str | sp.Expr]) -> Any:
         if not terms:
             raise ModelError("The model has no fleet. Pass fleets=[Fleet(…)] to Model.")
         return sum(map(self._of_fleet, self.model.fleets, terms))
 
-    def _of_fleet(self, fleet: Fleet, term: str) -> Any:
+    def _of_fleet(self, fleet: Fleet, term: str | sp.Expr) -> Any:
         return self.evaluate(term)
 
     def _shaped(self, value: Any) -> Any:
@@ -145,15 +164,15 @@ class Curve(Result):
     def _shaped(self, value: Any) -> Any:
         return np.broadcast_to(value, np.shape(next(iter(self.values.values()))))
 
-    def _of_fleet(self, fleet: Fleet, term: str) -> Any:
+    def _of_fleet(self, fleet: Fleet, term: str | sp.Expr) -> Any:
         """A quota is as good as zero while the stocks that it draws on are empty."""
         model, value, effort = self.model, self.evaluate(term), sp.Symbol(fleet.effort)
         rates = model.rates
         empty = [self[x] == 0 for x in model.stocks if rates[x].has(effort)]
         if not np.any(idle := np.all(empty or False, axis=0)):
             return value
-        unused = Curve(model, {**self.values, fleet.effort: np.zeros(len(idle))}).evaluate(term)
-        return np.where(idle & (self.evaluate(fleet.catch) > 0), unused, value)
+        unused = replace(self, values={**self.values, fleet.effort: np.zeros(len(idle))})
+        return np.where(idle & (self.evaluate(fleet.catch) > 0), unused.evaluate(term), value)
 
     def _series(self) -> list[tuple[str, Any]]:
         return [(Name(name), values) for name, values in self.values.items()]

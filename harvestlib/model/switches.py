@@ -1,16 +1,24 @@
-"""Expressions with `min`, `max` or `abs`, cut into the pieces on which they are smooth."""
+"""Expressions with `min`, `max`, `abs` or `ifelse`, cut into the pieces on which they are smooth."""
 
 import functools
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import sympy as sp
 
-from harvestlib.model.algebra import parts_of, symbols_of
-from harvestlib.model.numeric import evaluate
+from harvestlib.model.algebra import parts_of, size_of, symbols_of
+from harvestlib.model.functions import blend, ifelse
+from harvestlib.model.numeric import evaluate, share_of_terms
 
-SWITCHES = (sp.Min, sp.Max)
+SWITCHES = (sp.Min, sp.Max, ifelse)
 MAX_PIECES = 81  # four switches, each with two sides and an edge
+ON_THRESHOLD = 1e-7  # of a condition's terms
+PARALLEL = 0.9999  # the cosine between two conditions that are one threshold
+
+Slides = tuple[
+    tuple[sp.Expr, Any], ...
+]  # gaps, each with its positive side's share; or -1 if off it
 
 
 class Piece(NamedTuple):
@@ -35,26 +43,60 @@ def switches_in(exprs: tuple[sp.Expr, ...], variables: tuple[sp.Symbol, ...]) ->
 def gap_of(switch: sp.Expr) -> sp.Expr:
     """What is positive where a switch prefers its first option to its second."""
     first, second, *_ = switch.args
+    if isinstance(switch, ifelse):
+        return first
     return second - first if isinstance(switch, sp.Min) else first - second
 
 
 def _mixed(switch: sp.Expr, share: sp.Expr) -> sp.Expr:
+    if isinstance(switch, ifelse):
+        return share * switch.args[1] + (1 - share) * switch.args[2]
     first, second, *rest = switch.args
     return switch.func(share * first + (1 - share) * second, *rest, evaluate=False)
 
 
-def rounded_off(expr: sp.Expr, width: sp.Expr) -> sp.Expr:
-    """`expr` with each kink replaced by a hyperbola, over this `width` as a share of its terms."""
+def blended(
+    expr: sp.Expr, values: Mapping[str, Any], slides: Slides, states: tuple[sp.Symbol, ...]
+) -> tuple[sp.Expr, dict[str, Any]]:
+    """`expr` with each `ifelse` mixed where the `slides` hold it on its threshold, and new values.
 
-    def rounded(switch: sp.Expr) -> sp.Expr:
-        def pair(a: sp.Expr, b: sp.Expr) -> sp.Expr:
-            terms = [*sp.Add.make_args(a), *sp.Add.make_args(b)]
-            spread = sp.sqrt((a - b) ** 2 + width**2 * sp.Add(*(x**2 for x in terms)) + 1e-200)
-            return (a + b + (spread if isinstance(switch, sp.Max) else -spread)) / 2
+    Thresholds are matched by where they lie, so it does not matter how a condition is written.
+    """
+    known = dict(values)
 
-        return functools.reduce(pair, switch.args)
+    def normal(gap: sp.Expr) -> Any:
+        slopes = np.array(
+            np.broadcast_arrays(*(evaluate(x * gap.diff(x), known) for x in states), slides[0][1])
+        )
+        return slopes[:-1] / (np.linalg.norm(slopes[:-1], axis=0) + 1e-300)
 
-    return expr.replace(lambda part: isinstance(part, sp.Min | sp.Max), rounded)
+    while found := sorted(parts_of(expr, ifelse), key=size_of):
+        gap, a, b = found[0].args
+        share = 1.0 * (evaluate(gap, known) > 0)
+        for threshold, held in () if parts_of(gap, blend) else slides:
+            cosine = np.sum(normal(gap) * normal(threshold), axis=0)
+            on_it = (
+                (held >= 0)
+                & (abs(cosine) > PARALLEL)
+                & (abs(share_of_terms(gap, known)) < 10 * ON_THRESHOLD)
+            )
+            share = np.where(on_it, np.where(cosine > 0, held, 1 - held), share)
+        known[name := f"share {len(known)}"] = share
+        expr = expr.xreplace({found[0]: blend(sp.Symbol(name), a, b)})
+    return expr, known
+
+
+def decided(
+    expr: sp.Expr, values: Mapping[str, float], variables: tuple[sp.Symbol, ...]
+) -> sp.Expr:
+    """`expr` with each `ifelse` whose condition holds none of the `variables` put as it stands."""
+    while fixed := [
+        x for x in parts_of(expr, ifelse) if symbols_of(x.args[0]).isdisjoint(variables)
+    ]:
+        expr = expr.xreplace(
+            {x: x.args[1 if evaluate(x.args[0], values) > 0 else 2] for x in fixed}
+        )
+    return expr
 
 
 def piece_at(expr: sp.Expr, values: Mapping[str, float], variable: sp.Symbol) -> sp.Expr:
@@ -69,7 +111,10 @@ def piece_at(expr: sp.Expr, values: Mapping[str, float], variable: sp.Symbol) ->
 def pieces(
     exprs: tuple[sp.Expr, ...], variables: tuple[sp.Symbol, ...], *, edges: bool = False
 ) -> list[Piece] | None:
-    """Every piece, and with `edges` every edge between them too. None if there are too many."""
+    """Every piece, and each edge where a value jumps; with `edges`, those of kinks too.
+
+    None if there are too many.
+    """
     done: list[Piece] = []
     waiting = [(Piece(exprs), dict[sp.Expr, sp.Expr]())]
     while waiting and len(done) <= MAX_PIECES:
@@ -85,7 +130,7 @@ def pieces(
                 (sp.S.Zero, piece._replace(inside=(*piece.inside, -gap))),
                 (sp.S.One, piece._replace(inside=(*piece.inside, gap))),
             ]
-            if edges:
+            if edges or isinstance(found[0], ifelse):
                 mix = sp.Symbol(f"share {len(piece.edges) + 1}")  # no user's name holds a space
                 edge = Piece(piece.exprs, (*piece.inside, 1 - mix), (*piece.edges, (mix, gap)))
                 options.insert(0, (mix, edge))

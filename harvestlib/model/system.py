@@ -8,19 +8,59 @@ import sympy as sp
 
 from harvestlib.guards import uninterrupted
 from harvestlib.model import numeric
-from harvestlib.model.algebra import at_zero, divided, is_defined, magnitude
+from harvestlib.model.algebra import at_zero, divided, is_defined, magnitude, parts_of, symbols_of
+from harvestlib.model.functions import blend, floor, ifelse
 from harvestlib.model.switches import switches_in
 
 INSTANT = 1e18  # a per-capita rate beyond which nothing could tell a faster one from it
 
+_MOMENT = sp.Symbol("moment in time")  # no user's name holds a space
+
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """The equations ``d(states)/dt = rates``. Get one from `system_of`, which shares them."""
+    """The equations ``d(states)/dt = rates``. Get one from `system_of`, which shares them.
+
+    `time` is its symbol, if anything holds it. `watched` has further expressions, such as a rent,
+    whose switches an integration must find too.
+    """
 
     states: tuple[sp.Symbol, ...]
     parameters: tuple[sp.Symbol, ...]
     rates: tuple[sp.Expr, ...]
+    time: sp.Symbol | None
+    watched: tuple[sp.Expr, ...]
+
+    def is_timing(self, expr: sp.Expr) -> bool:
+        """Whether `expr` varies with time, and with no state."""
+        return self.time in symbols_of(expr) and symbols_of(expr).isdisjoint(self.states)
+
+    @functools.cached_property
+    def thresholds(self) -> tuple[sp.Expr, ...]:
+        """The gaps of the conditions of `ifelse` that hold a state."""
+        found = switches_in(self.rates + self.watched, self.states)
+        gaps = (switch.args[0] for switch in found if isinstance(switch, ifelse))
+        return tuple(dict.fromkeys(g for g in gaps if not symbols_of(g).isdisjoint(self.states)))
+
+    @functools.cached_property
+    def extras(self) -> tuple[sp.Symbol, ...]:
+        """What `frozen` adds to the parameters: time, a moment, and the side of each threshold."""
+        sides = (sp.Symbol(f"side {k}") for k in range(len(self.thresholds)))
+        return (*((self.time, _MOMENT) if self.time else ()), *sides)
+
+    def frozen(self, expr: sp.Expr) -> sp.Expr:
+        """`expr` made smooth: a switch in time stays as it is at one moment, and one at a
+        threshold stays on a given side, from 0 to 1."""
+        if not parts_of(expr, (ifelse, floor)):
+            return expr
+        if isinstance(expr, floor):
+            return expr.xreplace({self.time: _MOMENT})
+        if not isinstance(expr, ifelse):
+            return expr.func(*map(self.frozen, expr.args))
+        gap, options = expr.args[0], map(self.frozen, expr.args[1:])
+        if gap in self.thresholds:
+            return blend(self.extras[self.thresholds.index(gap) - len(self.thresholds)], *options)
+        return ifelse(gap.xreplace({self.time: _MOMENT}), *options)
 
     @functools.cached_property
     def invariant(self) -> tuple[bool, ...]:
@@ -107,7 +147,7 @@ class System:
 
     @functools.cached_property
     def switches(self) -> tuple[sp.Expr, ...]:
-        """Every min and max that depends on a state. The field has a kink where one switches."""
+        """Every min, max and ifelse that holds a state. The field is not smooth where one turns."""
         return tuple(switches_in(self.rates, self.states))
 
     @functools.cached_property
@@ -117,15 +157,19 @@ class System:
             (x.name, part)
             for x, rate in zip(self.states, self.rates, strict=True)
             for part in rate.atoms(sp.Pow, sp.Function)
-            if not part.has(*self.states)
+            if symbols_of(part) <= set(self.parameters)
         ]
 
 
 @functools.lru_cache(maxsize=256)
 def system_of(
-    states: tuple[sp.Symbol, ...], parameters: tuple[sp.Symbol, ...], rates: tuple[sp.Expr, ...]
+    states: tuple[sp.Symbol, ...],
+    parameters: tuple[sp.Symbol, ...],
+    rates: tuple[sp.Expr, ...],
+    time: sp.Symbol | None,
+    watched: tuple[sp.Expr, ...],
 ) -> System:
-    return System(states, parameters, rates)
+    return System(states, parameters, rates, time, watched)
 
 
 @functools.lru_cache(maxsize=256)

@@ -1,11 +1,12 @@
 """All solutions of algebraic equations, with no starting guess."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import sympy as sp
 
 from harvestlib.model.numeric import share_of_terms
-from harvestlib.model.switches import pieces
+from harvestlib.model.switches import decided, pieces
 from harvestlib.roots.exact import solve_exactly
 from harvestlib.roots.polynomials import Intractable, OutOfTime
 from harvestlib.roots.problem import Problem, Root, Roots, Sign
@@ -28,22 +29,33 @@ class Solver:
     def __call__(self, problem: Problem, parameters: Mapping[str, float]) -> Roots:
         if not problem.unknowns:
             return Roots((Root(()),), complete=True)
-        parts = pieces(problem.equations, problem.unknowns)
+        equations = tuple(decided(f, parameters, problem.unknowns) for f in problem.equations)
+        if equations != problem.equations:
+            problem = replace(problem, equations=equations)
+        parts = pieces(equations, problem.unknowns)
         if parts is None:
             return self._search(problem, parameters)
         if len(parts) == 1:
             return self._smooth(problem, parameters)
-        found, complete = list[Root](), True
+        found, complete, count = list[Root](), True, len(problem.unknowns)
         for piece in parts:
-            roots = self._smooth(Problem(piece.exprs, problem.unknowns, problem.signs), parameters)
+            shares, gaps = tuple(share for share, _ in piece.edges), [gap for _, gap in piece.edges]
+            signs = problem.signs + (Sign.POSITIVE,) * len(shares)
+            part = Problem((*piece.exprs, *gaps), problem.unknowns + shares, signs)
+            roots = self._smooth(part, parameters)
             if any(root.dimension for root in roots.found):  # it may or may not reach its piece
-                return self._search(problem, parameters)
+                roots = Roots(() if shares else self._search(problem, parameters).found, False)
             complete &= roots.complete
             known = list(found)  # a root on an edge belongs to the pieces on both sides
             for root in roots.found:
-                values = dict(zip(map(str, problem.unknowns), root.values, strict=True))
+                values = {
+                    **parameters,
+                    **dict(zip(map(str, part.unknowns), root.values, strict=True)),
+                }
+                slides = tuple(zip(gaps, root.values[count:], strict=True))
+                root = replace(root, values=root.values[:count], slides=slides)
                 is_new = not any(root.is_near(x, 100 * ON_EDGE + x.error) for x in known)
-                if is_new and is_inside(piece.inside, {**parameters, **values}):
+                if is_new and is_inside(piece.inside, values):
                     found.append(root)
         return Roots(tuple(found), complete)
 

@@ -13,7 +13,8 @@ import sympy as sp
 
 from harvestlib.guards import uninterrupted
 from harvestlib.model import numeric
-from harvestlib.model.algebra import for_floats, magnitude, powm1
+from harvestlib.model.algebra import for_floats, magnitude
+from harvestlib.model.functions import powm1
 from harvestlib.model.numeric import Array
 from harvestlib.roots.problem import Problem, Sign
 

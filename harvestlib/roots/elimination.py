@@ -8,7 +8,7 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.codegen.cfunctions import expm1
 
-from harvestlib.model.algebra import factored_out, is_defined, sign_of, symbols_of
+from harvestlib.model.algebra import factored_out, is_defined, sign_of, size_of, symbols_of
 from harvestlib.roots.problem import Problem, Sign
 
 MAX_SIZE = 600  # parts of an equation that is still worth solving for an unknown
@@ -51,10 +51,10 @@ def eliminate(problem: Problem, parameter_signs: tuple[int, ...]) -> Reduction |
             return
         state, options = state._replace(equations=tuple(left)), []
         for f, x in itertools.product(left, state.unknowns):
-            if x in symbols_of(f) and _size(f) <= MAX_SIZE and (step := isolate(f, x, signs)):
+            if x in symbols_of(f) and size_of(f) <= MAX_SIZE and (step := isolate(f, x, signs)):
                 risky = any(not symbols_of(d).isdisjoint(kinds) for d in step.divisors)
                 ties = len(symbols_of(f) & kinds.keys()), sum(x in symbols_of(g) for g in left)
-                options.append(((x in signs, risky, *ties, _size(f)), f, step))
+                options.append(((x in signs, risky, *ties, size_of(f)), f, step))
         if not options:
             yield state
         for _, f, step in sorted(options, key=lambda option: option[0]):
@@ -71,11 +71,6 @@ def eliminate(problem: Problem, parameter_signs: tuple[int, ...]) -> Reduction |
             return found
         best = min(best, found, key=lambda reduction: len(reduction.unknowns))
     return best
-
-
-@functools.lru_cache(maxsize=65536)
-def _size(expr: sp.Expr) -> int:
-    return 1 + sum(map(_size, expr.args))
 
 
 def _essential(f: sp.Expr, unknowns: tuple[sp.Symbol, ...], signs: Signs) -> sp.Expr:

@@ -36,13 +36,14 @@ class Problem:
 class Root:
     """An isolated solution, or one point of a continuum on which `relations` all vanish.
 
-    `error` is its relative error, beyond rounding.
+    `error` is its relative error, beyond rounding. `slides` holds the thresholds on which it lies.
     """
 
     values: tuple[float, ...]
     dimension: int = 0
     relations: tuple[sp.Expr, ...] = ()
     error: float = 0
+    slides: tuple[tuple[sp.Expr, float], ...] = ()
 
     def is_near(self, other: "Root", radius: float) -> bool:
         pairs = zip(self.values, other.values, strict=True)

@@ -96,7 +96,7 @@ def test_a_bad_model_is_refused(equations, parameters, message):
         ([hl.Fleet("q", CATCH, RENT, "tau")], "takes no tax"),
         ([hl.Fleet("E", "q*x", RENT)], "does not hold its effort"),
         ([hl.Fleet("E", CATCH, "((p - tau)*q*x - c)*E", "tau")], "before tax"),
-        ([hl.Fleet("E", "qEx", RENT)], r"catch of 'E'.*q\*E\*x"),
+        ([hl.Fleet("E", "qEz", RENT)], "catch of 'E'"),
         ([hl.Fleet("E", CATCH, RENT)] * 2, "Two fleets"),
     ],
 )

@@ -1,0 +1,131 @@
+"""When something happens in a model that holds time, so that no integration steps over it."""
+
+import functools
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+
+import numpy as np
+import sympy as sp
+
+from harvestlib.errors import NoSolutionError
+from harvestlib.model.algebra import parts_of, size_of, symbols_of
+from harvestlib.model.functions import floor
+from harvestlib.model.numeric import Array, evaluate
+from harvestlib.model.switches import SWITCHES, gap_of
+from harvestlib.model.system import System
+
+MAX_CUTS = 100_000
+SAMPLES = 17  # of a condition, between two times that are already known
+SAME_TIME = 1e-13  # relative distance within which two times are one
+MAX_HARMONIC = 64  # two periods have a common one if they are as small whole numbers
+FOR_EVER = 1e12
+
+
+_REPEATING = (sp.sin, sp.cos, floor)
+
+Mark = tuple[sp.Expr, float]
+
+
+@functools.lru_cache(maxsize=256)
+def _marks(system: System) -> list[Mark]:
+    """Functions of time alone, the simplest first, each with the spacing of the levels that matter.
+
+    A wave has a level at each quarter turn, and `mod` at each jump. With the spacing 0 only the sign
+    matters: that of a condition, of its slope, or of any sum, such as the t - 5 of a narrow pulse.
+    """
+    marks: set[Mark] = set()
+    for expr in (*system.rates, *system.watched):
+        for part in parts_of(expr, (sp.Add, *_REPEATING, *SWITCHES)):
+            if isinstance(part, _REPEATING):
+                marks.add((part.args[0], 1 if isinstance(part, floor) else math.pi / 2))
+            elif part.is_Add:
+                marks.add((part, 0))
+            elif system.is_timing(gap := gap_of(part)):
+                marks |= {(gap, 0), (gap.diff(system.time), 0)}
+
+    timing = [mark for mark in marks if system.is_timing(mark[0])]
+    slopes = {expr.diff(system.time) for expr, _ in timing}
+
+    def rank(mark: Mark) -> tuple[int, bool, bool, int]:
+        expr, spacing = mark
+        depth = len(parts_of(expr, (*_REPEATING, *SWITCHES)))
+        return depth, not spacing, expr not in slopes, size_of(expr)
+
+    return sorted(timing, key=rank)
+
+
+def cuts(system: System, p: Array, start: float, end: float) -> Array:
+    """The times strictly between `start` and `end` at which to stop and start again."""
+    return _cuts(system, _timing_values(system, p), start, end) if system.time else np.zeros(0)
+
+
+def last_change(system: System, p: Array) -> float:
+    """The last of the cuts that do not come round again."""
+    edges = np.append(0, np.geomspace(1 / FOR_EVER, FOR_EVER, 25) / math.pi)  # none is round
+    once = [mark for mark in _marks(system) if not (mark[1] or parts_of(mark[0], _REPEATING))]
+    found = [_crossings(system, dict(_timing_values(system, p)), *mark, edges) for mark in once]
+    return float(np.concatenate([[0], *found]).max())
+
+
+def period(system: System, p: Array) -> float | None:
+    """The common period of the model's waves and seasons, if it has some and they have one."""
+    values, periods = dict(_timing_values(system, p)), []
+    for part in set().union(*(parts_of(f, _REPEATING) for f in (*system.rates, *system.watched))):
+        if system.is_timing(part):
+            speed = part.args[0].diff(system.time)
+            if system.time in symbols_of(speed):
+                return None
+            if turns := abs(evaluate(speed, values)) / (1 if isinstance(part, floor) else math.tau):
+                periods.append(1 / turns)
+    ratios = [Fraction(max(periods) / each).limit_denominator(MAX_HARMONIC) for each in periods]
+    if not periods or not np.allclose(
+        np.multiply(periods, np.array(ratios, float)), max(periods), 1e-9, 0
+    ):
+        return None
+    return max(periods) * math.lcm(*(ratio.denominator for ratio in ratios))
+
+
+def _timing_values(system: System, p: Array) -> tuple[tuple[str, float], ...]:
+    used = set().union(*(symbols_of(mark) for mark, _ in _marks(system)))
+    return tuple((x.name, float(v)) for x, v in zip(system.parameters, p, strict=True) if x in used)
+
+
+@functools.lru_cache(maxsize=64)
+def _cuts(system: System, values: tuple[tuple[str, float], ...], start: float, end: float) -> Array:
+    edges = np.array([start, end])
+    for mark, spacing in _marks(system):
+        found = _crossings(system, dict(values), mark, spacing, edges)
+        inner = np.sort(np.concatenate([edges[1:-1], found]))
+        apart = (np.diff(inner, prepend=start) > SAME_TIME * inner) & (
+            inner < end * (1 - SAME_TIME)
+        )
+        edges = np.concatenate([[start], inner[apart], [end]])
+    return edges[1:-1]
+
+
+def _crossings(
+    system: System, values: Mapping[str, float], mark: sp.Expr, spacing: float, edges: Array
+) -> Array:
+    """Where `mark`, which is smooth between the `edges`, crosses one of its levels."""
+    from scipy.optimize.elementwise import find_root
+
+    def value(t: Array, level: Array | float = 0) -> Array:
+        return evaluate(mark, {**values, str(system.time): t}) - level
+
+    margin = np.minimum(SAME_TIME * edges[1:], np.diff(edges) / 4)
+    grid = np.linspace(edges[:-1] + margin, edges[1:] - margin, SAMPLES, axis=1)
+    heights = np.nan_to_num(value(grid))
+    steps = np.floor(heights / spacing) if spacing else np.where(heights > 0, 0, -1)
+    counts = np.abs(np.diff(steps)).ravel()
+    if counts.sum() > MAX_CUTS:
+        raise NoSolutionError(f"The model switches over {MAX_CUTS} times. Ask for a shorter time.")
+    where = np.repeat(np.arange(counts.size), counts.astype(int))
+    nth = np.arange(where.size) - np.searchsorted(where, where)
+    levels = (np.minimum(steps[:, :-1], steps[:, 1:]).ravel()[where] + 1 + nth) * spacing
+    (a, b), (low, high) = (
+        (x[:, :-1].ravel()[where], x[:, 1:].ravel()[where]) for x in (grid, heights)
+    )
+    if not where.size or not symbols_of(mark.diff(system.time)) & {system.time}:
+        return a + (b - a) * (levels - low) / (high - low)
+    return find_root(value, (a, b), args=(levels,)).x

@@ -1,0 +1,121 @@
+"""On which side of each threshold an orbit is, or whether it slides along it, and when that ends.
+
+An orbit slides where the rates on both sides push it back. The two options of `ifelse` are then
+mixed in the share that keeps it on the threshold, which is Filippov's rule if they enter linearly.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from harvestlib.dynamics import coordinates
+from harvestlib.dynamics.coordinates import Form
+from harvestlib.model import numeric
+from harvestlib.model.numeric import Array
+from harvestlib.model.switches import ON_THRESHOLD, PARALLEL
+from harvestlib.model.system import System
+
+OVERSHOOT = 1e-11  # of a condition's terms, or of a share: by so much a mode ends late
+GAP, SIZE, RATE, SIDE, SLOPES = range(5)  # the columns of what is watched
+
+Curve = Callable[[], Callable[[float], Array]]
+
+
+class Mode:
+    """The field with each threshold on one of its `sides`, or `held`; see `coordinates.settings`."""
+
+    def __init__(
+        self,
+        system: System,
+        forms: tuple[Form, ...],
+        p: Array,
+        moment: float,
+        sides: Array,
+        held: Array,
+    ) -> None:
+        functions = coordinates.compiled(system, forms, held.shape[1])
+        settings = coordinates.settings(system, p, moment, sides, held)
+        self.field, self.jacobian = coordinates.bound(functions.field, settings)
+        self._watch = numeric.bind(functions.watch, settings) if len(sides) else None
+        self._sliding, self._outward = held.any(axis=1), 2 * sides - 1
+
+    def watch(self, u: Array) -> Array:
+        return self._watch(u).copy() if self._watch else np.zeros((0, SLOPES))
+
+    def shares(self, u: Array) -> Array:
+        """For each threshold, the share of its positive side; -1 if the orbit is not on it."""
+        if not self._sliding.any():
+            return np.full(len(self._sliding), -1.0)
+        return np.where(self._sliding, np.clip(self.watch(u)[:, SIDE], 0, 1), -1)
+
+    def _room(self, u: Array) -> tuple[Array, Array]:
+        """For each threshold, how far the mode is from its end, and whether it is getting closer."""
+        gap, size, rate, side = self.watch(u)[:, :SLOPES].T
+        distance = self._outward * gap / (size + 1e-300)
+        room = np.where(self._sliding, np.minimum(side, 1 - side), distance)
+        return np.nan_to_num(room, nan=-1), np.where(self._sliding, 0, -self._outward * rate)
+
+    def exit_finder(self, start: Array) -> Callable[[float, float, Array, Curve], float | None]:
+        """A function that is shown each step from `start` on, and says when in it the mode ends."""
+        from scipy.optimize import brentq
+
+        if self._watch is None:
+            return lambda *_: None
+        room, closing = self._room(start)
+        slack = OVERSHOOT - np.minimum(room, 0)
+
+        def leaves(before: float, t: float, u: Array, curve: Curve) -> float | None:
+            nonlocal closing
+            was_closing, (room, closing) = closing, self._room(u)
+
+            def root(f: Callable[[float], Any], end: float) -> float:
+                return brentq(f, before, end, xtol=1e-15 * t) if f(before) * f(end) < 0 else end
+
+            def spare(s: float) -> float:
+                return (self._room(curve()(s))[0] + slack).min()
+
+            # An orbit that turned round within the step may have been across and back.
+            turned = np.flatnonzero((was_closing > 0) & (closing < 0))
+            nearest = sorted(root(lambda s, k=k: self._room(curve()(s))[1][k], t) for k in turned)
+            across = [s for s in nearest if spare(s) < 0] + (
+                [t] if (room + slack).min() < 0 else []
+            )
+            return root(spare, across[0]) if across else None
+
+        return leaves
+
+
+def mode_at(system: System, forms: tuple[Form, ...], p: Array, moment: float, u: Array) -> Mode:
+    """The mode in which the orbit goes on from `u`."""
+    count = len(system.thresholds)
+    sides, held = np.zeros(count), np.zeros((count, 0))
+
+    def watch(sides: Array, held: Array) -> Array:
+        return Mode(system, forms, p, moment, sides, held).watch(u)
+
+    if not count:
+        return Mode(system, forms, p, moment, sides, held)
+    for _ in range(count):  # a condition may hold another
+        seen = watch(sides, held)
+        if np.array_equal(sides, sides := 1.0 * (seen[:, GAP] > 0)):
+            break
+    # Conditions that are written differently may be one threshold: each group has a row of signs.
+    near = np.abs(seen[:, GAP]) <= ON_THRESHOLD * seen[:, SIZE]
+    normals = seen[:, SLOPES:] / (np.linalg.norm(seen[:, SLOPES:], axis=1, keepdims=True) + 1e-300)
+    cosines = normals @ normals.T
+    groups = np.sign(cosines) * (np.abs(cosines) > PARALLEL) * near
+    groups = groups[[k for k in np.flatnonzero(near) if groups[k, k] and not groups[k, :k].any()]]
+    sliding = np.zeros(len(groups), bool)
+    for index in [*range(len(groups))] * len(groups):  # one group's choice may change another's
+        signs = groups[index]
+        sliding[index] = False
+        below, above = (np.where(signs, signs == -way, sides) for way in (1, -1))
+        up, down = (
+            way * signs @ watch(s, groups[sliding].T)[:, RATE]
+            for way, s in ((1, below), (-1, above))
+        )
+        if up > 0 or down > 0:
+            sliding[index] = up > 0 and down > 0
+            sides = below if down > 0 else above
+    return Mode(system, forms, p, moment, sides, groups[sliding].T)

@@ -1,0 +1,102 @@
+"""A formula's text as tokens, with names that were run together taken apart."""
+
+import re
+from collections.abc import Collection, Iterator
+from typing import NamedTuple, NoReturn
+
+from harvestlib.errors import ModelError
+from harvestlib.model.notation import THIN_SPACE, plain, without_braces
+from harvestlib.model.vocabulary import Vocabulary
+
+CLOSING = {"(": ")", "[": "]", "{": "}"}
+# A word that a reader means as a function is never read as a product of their names.
+OTHER_FUNCTIONS = frozenset(
+    "tan atan arctan asin acos sinh cosh sech erf floor ceil round sign sgn log10 log2 pow".split()
+)
+NOISE = r"d(W|B|Z)(_?(t|\d+))?"
+
+_TOKEN = re.compile(
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    r"|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[<>]=|\\[a-zA-Z]+|[^\s~])"
+)
+
+
+class Token(NamedTuple):
+    kind: str
+    text: str
+    place: int
+    before: str = ""  # the character in front of it
+
+    @property
+    def touches(self) -> bool:
+        return self.before not in (" ", THIN_SPACE)
+
+
+class Tokens:
+    """Reads `text` one token after another. `what` names it in an error."""
+
+    def __init__(
+        self, text: str, names: Vocabulary | None, functions: Collection[str], what: str
+    ) -> None:
+        self.names, self.what, self.text = names, what, plain(text)
+        for match in re.finditer(r"\b(\w+)_\{(\d+)\}", self.text) if names else ():
+            pair = [names and names.find(f"{match[1]}{mark}{match[2]}") for mark in ("", "_")]
+            if pair[0] != pair[1]:
+                self.ambiguous(Token("name", match[0], match.start()), *map(str, pair))
+        self.text = without_braces(self.text)
+        if step := re.search(r"_\{ ?[tnk] ?[-+] ?\d+ ?\}", self.text):
+            self.unsupported(Token("sign", "_", step.start()), "discrete time")
+        found = [
+            Token(str(m.lastgroup), m[0], m.start(), self.text[max(m.start() - 1, 0) : m.start()])
+            for m in _TOKEN.finditer(self.text)
+        ]
+        if found[1:] and found[-1].text in (",", "."):  # the end of a sentence
+            found.pop()
+        found.append(Token("end", "", len(self.text)))
+        for token in found:
+            if re.fullmatch(NOISE, token.text) and names and not names.readings(token.text):
+                self.unsupported(token, "noise")
+        pairs = zip(found, [*found[1:], found[-1]], strict=True)
+        self._tokens = [part for pair in pairs for part in self._apart(*pair, functions)]
+        self._index = 0
+
+    def _apart(self, token: Token, after: Token, functions: Collection[str]) -> Iterator[Token]:
+        is_function = token.text in functions or token.text in OTHER_FUNCTIONS
+        readings = []
+        if token.kind == "name" and self.names and not is_function:
+            endings = tuple(functions) if after.text in CLOSING else ()
+            readings = self.names.readings(
+                token.text, ("e",) if after.text in ("^", "**") else endings
+            )
+        if len(readings) > 1:
+            self.ambiguous(token, *("*".join(reading) for reading in readings))
+        place, before = token.place, token.before
+        for word in readings[0] if readings else [token.text]:
+            yield Token(token.kind, word, place, before)
+            place, before = place + len(word), word[-1:]
+
+    def peek(self, offset: int = 0) -> Token:
+        return self._tokens[min(max(self._index + offset, 0), len(self._tokens) - 1)]
+
+    def take(self) -> Token:
+        self._index += 1
+        return self.peek(-1)
+
+    def since(self, token: Token) -> str:
+        """The text from `token` up to the next one."""
+        return self.text[token.place : self.peek().place].replace(THIN_SPACE, " ").strip()
+
+    def fail(self, token: Token, problem: str) -> NoReturn:
+        first = max(0, token.place - 40)
+        pointer = " " * (token.place - first) + "^"
+        excerpt = self.text[first : token.place + 40].replace(THIN_SPACE, " ")
+        raise ModelError(f"{self.what}: {problem}\n    {excerpt}\n    {pointer}")
+
+    def ambiguous(self, token: Token, *readings: str) -> NoReturn:
+        self.fail(token, f"this can be read as {' or as '.join(readings)}. Write one of those.")
+
+    def unsupported(self, token: Token, what: str) -> NoReturn:
+        self.fail(
+            token,
+            f"this looks like {what}, which is not supported: only ordinary differential equations are.",
+        )
