@@ -275,14 +275,20 @@ def test_a_collapse_under_a_power_of_the_stock_is_followed():
     assert orbit["x"][-1] < 1e-100
 
 
-def test_a_search_says_that_it_found_none_and_a_proof_that_there_is_none():
-    waves = fishery("x*(1 + sin(x)/2)", "E*x", "-E - h")
-    for call in (hl.bionomic_equilibrium, hl.closing_tax, lambda m: hl.optimal_equilibrium(m, 9)):
-        with pytest.raises(hl.NoSolutionError, match="found") as error:
-            call(fishery("x*(1 + sin(x))^2 + x^0.5", "E*x^0.5", "h*sin(x)^2 + E"))
-        assert "there is no" not in str(error.value).lower() or call is hl.closing_tax
+@each(
+    "call",
+    [hl.bionomic_equilibrium, hl.closing_tax, hl.msy, lambda m: hl.optimal_equilibrium(m, 9)],
+)
+def test_a_search_says_that_it_found_none(call):
+    # The stock only ever shrinks, but no interval can show that where x is tiny.
+    with pytest.raises(hl.NoSolutionError, match="found") as error:
+        call(fishery("log(1 + x) - x", "E*x", "h"))
+    assert "there is no" not in str(error.value).lower()
+
+
+def test_a_proof_says_that_there_is_none():
     with pytest.raises(hl.NoSolutionError, match="There is no open-access"):
-        hl.bionomic_equilibrium(waves)
+        hl.bionomic_equilibrium(fishery("x*(2*exp(-x) - 1)", "E*x", "h - E"))
 
 
 def test_a_table_says_when_it_rests_on_a_search():

@@ -21,6 +21,7 @@ from harvestlib.roots import Solver
 from harvestlib.table import format_value
 
 MAX_FLEETS = 8  # each may be open or closed: 256 systems to solve
+TESTED = 5  # candidates that are put against other policies; more only until one stands
 SAME = 1e-7  # relative difference within which two candidates, or two taxes, are one
 
 
@@ -116,10 +117,16 @@ def optimal_equilibrium(model: Model, discount: float) -> OptimalEquilibrium:
         raise ModelError(f"The model has {len(model.fleets)} fleets; the limit is {MAX_FLEETS}.")
     discount = inputs.non_negative(discount, "The discount rate")
     points, complete = stationary_points(model, fishery.total_rent(model), discount, Solver())
-    found: list[OptimalEquilibrium] = []
+    distinct: list[tuple[OptimalEquilibrium, Stationary]] = []
     for point in points:  # one on an edge can come from several pieces
-        if not any(_same(point, other) for other in found):
-            found.append(_candidate(model, point, points, complete))
+        if not any(_same(point, other) for other, _ in distinct):
+            distinct.append((_candidate(model, point, complete), point))
+    distinct.sort(key=lambda pair: (not pair[0].local_maximum, -pair[0].rent))
+    found, leaders = list[OptimalEquilibrium](), [point.known for _, point in distinct[:TESTED]]
+    for candidate, point in distinct:
+        if len(found) < TESTED or all(other.beaten_by for other in found):
+            candidate = replace(candidate, beaten_by=better_policy(model, point.known, leaders))
+        found.append(candidate)
     found.sort(key=lambda c: (not c.local_maximum, bool(c.beaten_by), -c.rent, -c[model.stocks[0]]))
     if not found or found[0].beaten_by:
         raise NoSolutionError(_why_none(found, discount, complete))
@@ -130,17 +137,14 @@ def _same(point: Stationary, other: OptimalEquilibrium) -> bool:
     return all(abs(point.known[x] - value) <= SAME * value for x, value in other.values.items())
 
 
-def _candidate(
-    model: Model, point: Stationary, points: list[Stationary], complete: bool
-) -> OptimalEquilibrium:
+def _candidate(model: Model, point: Stationary, complete: bool) -> OptimalEquilibrium:
     known = point.known
     values = {name: known[name] for name in (*model.states, *(f.effort for f in model.fleets))}
     taxes = sustaining_taxes(model, values)
     prices = {name: known[price(name).name] for name in model.stocks}
-    beaten_by = better_policy(model, known, [other.known for other in points])
     return OptimalEquilibrium(
         sustained(model, values, taxes), values, known[DISCOUNT.name], prices, taxes, complete,
-        local_maximum=is_local_maximum(point), beaten_by=beaten_by,
+        local_maximum=is_local_maximum(point),
     )  # fmt: skip
 
 

@@ -25,7 +25,10 @@ _COMMANDS = {
     **{"cdot": "*", "times": "*", "le": "<=", "leq": "<=", "ge": ">=", "geq": ">=", "sqrt": "√"},
 }
 _LATEX = [
-    (r"\\(begin|end)\{(aligned|align|equation)\*?\}|\\tag\{[^{}]*\}|\\\\(\[\w*\])?|[$&]", " "),
+    (
+        r"\\(begin|end)\{(aligned|align|equation)\*?\}|\\tag\{[^{}]*\}|\\\\(\[\w*\])?|\$|&(?= *=)|(?<==) *&",
+        " ",
+    ),
     (r"^\s*\\[\[(]|\\[\])]\s*$", " "),
     (r"\\left\s*\||\\lvert", " abs("),
     (r"\\right\s*\||\\rvert", ")"),
@@ -51,7 +54,7 @@ def plain(text: str) -> str:
     text = _SUPERSCRIPT.sub(lambda power: f"^({power[0]})", text.translate(_TYPOGRAPHY))
     text = re.sub("[¼-¾⅐-⅞]", r"(\g<0>)", text)
     text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
-    if re.search(r"[\\$]", text):
+    if re.search(r"[\\$&]", text):
         for pattern, replacement in _LATEX:
             text = re.sub(pattern, replacement, text)
         text = re.sub(r"\\([a-zA-Z]+)", lambda command: _COMMANDS.get(command[1], command[0]), text)
