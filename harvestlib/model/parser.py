@@ -72,7 +72,7 @@ def parse(
 
 @functools.lru_cache(maxsize=4096)
 def _parsed(text: str, names: Vocabulary | None, what: str, subject: str) -> Formula:
-    left, equals, right = text.partition("=")
+    left, equals, right = re.sub(r"& *= *&?|= *&", "=", text, count=1).partition("=")
     if equals and names and subject and not left.endswith(("<", ">")):
         named = rate_of(left) if subject in names.states else declared_name(left + " ")
         if names.find(str(named)) == subject:
