@@ -1,6 +1,7 @@
 """``harvestlib check``."""
 
 import contextlib
+import dataclasses
 import io
 import json
 import os
@@ -10,7 +11,7 @@ import sys
 import pytest
 
 from harvestlib import cli, progress
-from harvestlib.claims import Claim, number, observation
+from harvestlib.claims import Cause, Claim, number, observation
 from harvestlib.papers import PAPERS, claims_of, title_of
 from harvestlib.papers.gordon_schaefer import MODEL
 
@@ -52,6 +53,40 @@ def test_one_claim_comes_with_its_counterexample(give, capsys):
     assert cli.main(["check", "dubey_patra_2013", "--claim", "wrong", "--json"]) == 0
     (finding,) = json.loads(capsys.readouterr().out)
     assert (finding["paper"], finding["counterexample"]) == (PAPER, dict(MODEL.parameters))
+
+
+CAUSE = Cause("digit", "misprint", "Table 2", "$3$", "$4$")
+MAIN = dataclasses.replace(WRONG, cause=CAUSE, main=True)
+AGAIN = dataclasses.replace(WRONG, key="again", cause=CAUSE)
+CLOSE = Claim("close", "(4)", "It is 3.1417.", number("3.1417", lambda: 3.14159, "Rounded."))
+
+
+def test_json_keeps_its_fields_and_gives_cause_main_and_remark(give, capsys):
+    give(MAIN, CLOSE)
+    assert cli.main(["check", PAPER, "--json"]) == 0
+    main, close = json.loads(capsys.readouterr().out)
+    assert list(main) == [
+        *("paper", "key", "where", "statement", "kind", "section", "verdict", "evidence"),
+        *("confirmed", "counterexample", "cause", "main", "remark"),
+    ]
+    assert list(main["cause"]) == ["key", "weight", "where", "printed", "should_read"]
+    assert (Cause(**main["cause"]), main["main"], main["remark"]) == (CAUSE, True, "")
+    assert (close["cause"], close["main"], close["remark"]) == (None, False, "Rounded.")
+
+
+def test_the_summary_gives_the_main_results_and_each_cause_once(give, capsys):
+    give(RIGHT, MAIN, AGAIN)
+    assert cli.main(["check", PAPER, "--summary"]) == 0
+    assert " ".join(capsys.readouterr().out.split("=\n")[1].split()) == (
+        "Main results: 1 contradicted. Causes of difference: 1 misprint, perhaps the conversion's. "
+        "contradicted (2): It is 3. [wrong] misprint Table 2 [wrong, again]"
+    )
+
+
+def test_the_summary_and_json_exclude_each_other(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        cli.main(["check", "--summary", "--json"])
+    assert "not allowed with" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("options", [[], ["--json"]])

@@ -1,16 +1,14 @@
 """The manual's and the README's examples run, and their figures are true."""
 
-import json
 import re
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
 import pytest
 
 import harvestlib as hl
-from harvestlib.claims import VERDICTS
+from harvestlib.display.scorecard import overview
 from harvestlib.papers import PAPERS, title_of
 
 ROOT = Path(__file__).parents[1]
@@ -48,15 +46,11 @@ def test_the_readmes_example_runs(tmp_path):
     assert "Optimal steady state" in run("\n".join(blocks("README.md")), tmp_path)
 
 
-@pytest.mark.parametrize("paper", PAPERS)
-def test_the_readme_gives_the_counts_of_verdicts(paper):
-    # test_verdicts.py holds these files to the computed verdicts.
-    pinned = json.loads((ROOT / "tests" / "papers" / "verdicts" / f"{paper}.json").read_text())
-    counts = Counter(pinned.values())
-    cells = [title_of(paper), len(pinned), *(counts[verdict] for verdict in VERDICTS)]
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert f"| paper | claims | {' | '.join(VERDICTS)} |" in readme
-    assert f"| {' | '.join(map(str, cells))} |" in readme
+def test_the_readme_gives_the_computed_main_results_and_causes():
+    table = overview({title_of(paper): hl.check_paper(paper) for paper in PAPERS})
+    lines = (ROOT / "README.md").read_text(encoding="utf-8").splitlines()
+    for row in (table.header, *table.rows):
+        assert f"| {' | '.join(map(str, row))} |" in lines
 
 
 def test_the_reference_has_every_public_name():

@@ -171,3 +171,35 @@ def test_an_unchecked_claim_gives_its_reason():
 def test_bad_input_is_named(make, cause):
     with pytest.raises(hl.ModelError, match=cause):
         judged(make())
+
+
+@pytest.mark.parametrize(
+    ("printed", "verdict", "remark"),
+    [
+        ("3.1416", "reproduced", ""),
+        ("3.1440", "reproduced", "Rounded first."),
+        ("3.1450", "contradicted", ""),  # over 0.1%
+    ],
+)
+def test_a_remark_excuses_only_a_small_difference_and_shows_it(printed, verdict, remark):
+    finding = judged(number(printed, lambda: math.pi, remark="Rounded first."))
+    assert (finding.verdict, finding.remark) == (verdict, remark)
+    assert finding.evidence == f"Printed {printed}, computed 3.141593. {remark}".strip()
+
+
+def cost_below(limit):
+    return lambda model: model.parameters["c"] < limit
+
+
+@pytest.mark.parametrize(
+    ("true_below", "verdict", "said"),
+    [
+        (3, "contradicted", "the statement fails"),
+        (5, "supported", "more cases fail."),
+        (50, "supported", "the search cannot tell"),
+    ],
+)
+def test_a_search_says_whether_its_hypotheses_matter(true_below, verdict, said):
+    theorem = search(MODEL, cost_below(true_below), {"c": (1, 20)}, hypotheses=cost_below(5))
+    finding = judged(theorem)
+    assert finding.verdict == verdict and said in finding.evidence

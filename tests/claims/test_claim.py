@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 import harvestlib as hl
-from harvestlib.claims import Claim, Mend, check, identity, unchecked
+from harvestlib.claims import Cause, Claim, Mend, check, identity, number, unchecked
 from tests.book_pages import elements
 
 TRUE, FALSE = identity("r*K/4", "r*K/2*(1 - 1/2)"), identity("r*K/2", "r*K/2*(1 - 1/2)")
@@ -91,3 +91,41 @@ def test_a_row_links_to_its_section(card, link):
 
 def test_a_scorecard_pickles(card):
     assert pickle.loads(pickle.dumps(card)) == card
+
+
+def test_a_remark_in_a_mend_reaches_the_finding():
+    mend = Mend("3 for 4", number("3.1417", lambda: 3.14159, remark="The last digit."))
+    finding = claim(number("4.1417", lambda: 3.14159), mend=mend).judge()
+    assert (finding.verdict, finding.remark) == ("corrected", "The last digit.")
+
+
+DIGIT = Cause("digit", "misprint", "(1)", "$2$", "$4$")
+THEOREM = Cause("theorem", "conclusion", "Theorem 1", "always", "sometimes")
+
+
+def test_causes_are_counted_once_and_only_where_a_claim_fails():
+    card = check(
+        [
+            claim(FALSE, "first", cause=DIGIT, mend=Mend("4 for 2", TRUE)),
+            claim(FALSE, "again", cause=DIGIT),
+            claim(FALSE, "wrong", cause=THEOREM, main=True),
+            claim(TRUE, "right", cause=Cause("idle", "slip", "", "", ""), main=True),
+        ]
+    )
+    keys = [(cause, [finding.key for finding in rows]) for cause, rows in card.causes.items()]
+    assert keys == [(THEOREM, ["wrong"]), (DIGIT, ["first", "again"])]
+    assert card.weights == {"conclusion": 1, "slip": 0, "misprint": 1}
+    assert card.main.tally == "1 reproduced, 1 contradicted"
+    assert card.headline == (
+        "Main results: 1 reproduced, 1 contradicted. Causes of difference: "
+        "1 changes a conclusion; 1 misprint, perhaps the conversion's."
+    )
+
+
+def test_a_headline_with_nothing_to_count_says_so():
+    assert check([claim(TRUE)]).headline == "Main results: none marked. Causes of difference: none."
+
+
+def test_an_unknown_weight_is_named():
+    with pytest.raises(hl.ModelError, match="Did you mean 'misprint'"):
+        Cause("digit", "misprints", "(1)", "2", "4")

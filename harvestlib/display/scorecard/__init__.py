@@ -4,6 +4,7 @@ A claim's row has the id ``PAPER-KEY``, to which the chapters link.
 """
 
 import html
+import re
 from collections.abc import Iterable, Mapping
 from importlib.resources import files
 
@@ -31,7 +32,7 @@ def errata(card: Scorecard) -> str:
 
     def entry(cause: Cause, rows: Scorecard) -> str:
         place = _link(f"#{_id((rows.main or rows)[0])}", typeset(cause.where))
-        cells = (place, typeset(cause.printed), typeset(cause.should_read))
+        cells = (place, _sentence(cause.printed), _sentence(cause.should_read))
         return "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
 
     groups = []
@@ -72,6 +73,12 @@ def every_claim(cards: Mapping[str, Scorecard], suffix: str = ".html") -> str:
 
 def _id(finding: Finding) -> str:
     return f"{finding.paper}-{finding.key}"
+
+
+def _sentence(text: str) -> str:
+    """Typeset, with no line break between a formula and the stop or comma after it."""
+    formula_and_stop = r'<span class="math">[^<]*</span>[.,;]'
+    return re.sub(formula_and_stop, r'<span class="hl-unbroken">\g<0></span>', typeset(text))
 
 
 def _link(target: str, content: str) -> str:

@@ -54,8 +54,8 @@ CLAIMS.add(
         "sign-in-16c",
         "misprint",
         "(16c)",
-        r"$d\lambda_3/dt = e^{-\delta t}[\ldots] - \lambda_1 \ldots = 0$",
-        r"$-d\lambda_3/dt = e^{-\delta t}[\ldots] - \lambda_1 \ldots = 0$",
+        r"$d\lambda_3/dt = e^{-\delta t}[\ldots] \ldots$",
+        r"$-d\lambda_3/dt = e^{-\delta t}[\ldots] \ldots$",
     ),
 )
 

@@ -28,8 +28,8 @@ DOMAIN = Cause(
     "conclusion",
     "Theorem 4, (20)",
     r"$P_5$ is globally stable in $D$, and (20) always holds if $ra\beta < \alpha k$.",
-    r"If $ra\beta > \alpha k$, $P_5$ attracts each sublevel set of $V$ that lies in $D$. "
-    r"If $ra\beta < \alpha k$, it can be unstable.",
+    r"If $ra\beta > \alpha k$, $P_5$ attracts each sublevel set of $V$ that lies in $D$, "
+    r"with $M_1$ mended as below. If $ra\beta < \alpha k$, it can be unstable.",
 )
 EAGER = SLOW_FLEET.with_parameters(p=15)
 

@@ -68,7 +68,7 @@ CLAIMS.add(
 FIRST_ROW = Cause(
     "signs-in-j5",
     "slip",
-    "Theorem 3, $J_5$",
+    "Theorem 3, signs",
     "$a_{12}, a_{13} > 0$",
     "Both are negative, as in $J$.",
 )
