@@ -100,7 +100,7 @@ def axis_label(model: Model, name: str, labels: Labels = None) -> str:
 
 def term(model: Model, expression: str) -> str:
     """An expression in the model's names, typeset in the order in which it was typed."""
-    latex = model._parse(expression, "The term").latex
+    latex = model.typeset(expression)
     if not latex.isascii():
         return text(expression)
     return "$" + latex.replace(r"\frac", r"\dfrac") + "$"

@@ -157,6 +157,10 @@ class Model:
         """`text`, in the model's own names, as a SymPy expression."""
         return parse(text, self._names, "The expression").expr
 
+    def typeset(self, text: str) -> str:
+        """`text`, in the model's own names, as LaTeX with the terms in the order typed."""
+        return parse(text, self._names, "The expression").latex
+
     def parameter_table(self, meanings: Mapping[str, str] | None = None) -> Table:
         """The parameters and their values, with a column of `meanings` if given."""
         if meanings is None:
