@@ -13,7 +13,7 @@ STOCKS = (BLUE, GREEN, SKY)
 EFFORTS = (RED, PURPLE, ORANGE)
 VERDICT_COLOURS = {
     "reproduced": BLUE,
-    "supported": SKY,
+    "supported": GREEN,
     "corrected": ORANGE,
     "contradicted": RED,
     "unchecked": GREY,

@@ -1,5 +1,6 @@
 // Filters the list of claims, and opens it at the row that a link names.
 for (const list of document.querySelectorAll(".hl-claims:has(.hl-filter[hidden])")) {
+  const LAYOUT_MS = 300; // JupyterLab lays out the cells near a row only once it has scrolled there
   const filter = list.querySelector(".hl-filter");
   const controls = [...filter.querySelectorAll("select, input")];
   const rows = [...list.querySelectorAll("li")];
@@ -29,7 +30,9 @@ for (const list of document.querySelectorAll(".hl-claims:has(.hl-filter[hidden])
       apply();
     }
     list.open = true;
-    row.scrollIntoView({ behavior: "instant" });
+    const scroll = () => row.scrollIntoView({ behavior: "instant" });
+    scroll();
+    setTimeout(scroll, LAYOUT_MS);
   };
 
   filter.hidden = false;
