@@ -10,6 +10,7 @@ from harvestlib.dynamics.bifurcation import bifurcations
 from harvestlib.dynamics.cycle import limit_cycle
 from harvestlib.dynamics.equilibria import equilibria
 from harvestlib.dynamics.long_run import long_run
+from harvestlib.dynamics.regimes import regimes
 from harvestlib.dynamics.simulation import simulate
 from harvestlib.economics.open_access import bionomic_equilibrium
 from harvestlib.economics.optimum import optimal_equilibrium
@@ -31,7 +32,7 @@ __all__ = [
     "Fleet", "Model", "ModelError", "Name", "NoSolutionError", "Table", "bifurcations",
     "bionomic_equilibrium", "check_paper", "claims", "closing_tax", "equilibria", "explore",
     "formula", "limit_cycle", "long_run", "msy", "optimal_equilibrium", "optimal_path", "plot",
-    "present_value", "report", "simulate",
+    "present_value", "regimes", "report", "simulate",
 ]  # fmt: skip
 
 

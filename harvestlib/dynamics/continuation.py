@@ -1,18 +1,21 @@
 """Pseudo-arclength continuation of equilibria on one face of the orthant.
 
-A point is ``z = (logarithms of the positive states, position of the parameter in its range)``,
-so steps do not depend on units, and a branch can be followed all the way to the boundary.
+A point is ``z = (logarithms of the positive states, position of each parameter in its range)``,
+so steps do not depend on units, and a branch can be followed all the way to the boundary. With two
+parameters, one more condition leaves a curve.
 """
 
 import functools
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import casadi as ca
 import numpy as np
 import sympy as sp
 
 from harvestlib.dynamics.equilibria import restricted
+from harvestlib.dynamics.stability import Linearisation
 from harvestlib.errors import NoSolutionError
 from harvestlib.guards import uninterrupted
 from harvestlib.model import numeric
@@ -28,6 +31,7 @@ KINK_STEP = 1e-6  # the step that takes a branch round a corner
 MIN_COSINE = 0.99  # between successive tangents; a sharper turn may be a jump to another branch
 MAX_STEPS = 20_000
 RESIDUAL = 1e-11  # as a share of the terms' magnitudes
+CONDITION_SLACK = 100  # a determinant carries the rounding of all its terms
 STALLED = 1e-11  # the parameter moves this little per e-fold of a state that runs to 0 or ∞
 MAX_LOG = 250.0
 SAME = 1e-6
@@ -41,13 +45,17 @@ class Range:
     low: float
     high: float
 
+    @property
+    def is_wide(self) -> bool:
+        return 0 < 100 * self.low < self.high
+
     def value(self, position: Any) -> Any:
-        if 0 < 100 * self.low < self.high:
+        if self.is_wide:
             return self.low * (self.high / self.low) ** position
         return self.low * (1 - position) + self.high * position
 
     def position(self, value: float) -> float:
-        if 0 < 100 * self.low < self.high:
+        if self.is_wide:
             return float(np.log(value / self.low) / np.log(self.high / self.low))
         return (value - self.low) / (self.high - self.low)
 
@@ -66,43 +74,105 @@ def stays_absent(model: Model, absent: tuple[sp.Symbol, ...], span: Range) -> bo
     return all(rate.xreplace(signed) == 0 for rate in rates)
 
 
+class Terms(NamedTuple):
+    """What a `Condition` is made from. `rates` are per capita, and `values` has every name."""
+
+    z: ca.SX
+    rates: ca.SX
+    values: Mapping[sp.Symbol, ca.SX]
+
+
+class Condition(Protocol):
+    """Further equations, which may stand in for the rate of one state, the `dropped` one."""
+
+    @property
+    def dropped(self) -> int | None: ...
+    def __call__(self, terms: Terms) -> ca.SX: ...
+
+
 @functools.lru_cache(maxsize=256)
 @uninterrupted()
-def _compiled(system: System, present: tuple[sp.Symbol, ...], span: Range) -> ca.Function:
+def _compiled(
+    system: System,
+    present: tuple[sp.Symbol, ...],
+    spans: tuple[Range, ...],
+    condition: Condition | None,
+) -> ca.Function:
+    """``(z, parameters)`` to the columns: residual, the size against which to judge it, slopes."""
     absent = [x for x in system.states if x not in present]
     balances = [restricted(system, x, absent) for x in present]
-    z = ca.SX.sym("z", len(present) + 1)
+    z = ca.SX.sym("z", len(present) + len(spans))
     p, values = numeric.variables(system.parameters)
-    values |= numeric.entries(present, ca.exp(z)) | {sp.Symbol(span.name): span.value(z[-1])}
+    values |= numeric.entries(present, ca.exp(z)) | dict.fromkeys(absent, ca.SX(0))
+    values |= {
+        sp.Symbol(span.name): span.value(z[len(present) + k]) for k, span in enumerate(spans)
+    }
     residual = numeric.translate(balances, values)
     size = numeric.translate(map(magnitude, balances), values) + 1e-300
-    return numeric.function([z, p], ca.horzcat(residual, size, ca.jacobian(residual, z)))
+    columns = ca.horzcat(residual, size, ca.jacobian(residual, z))
+    if condition:
+        is_whole = [
+            system.balances[i] == system.rates[i] for i in map(system.states.index, present)
+        ]
+        divisors = ca.vertcat(
+            *(values[x] if whole else 1 for x, whole in zip(present, is_whole, strict=True))
+        )
+        more = condition(Terms(z, residual / divisors, values))
+        slopes = ca.jacobian(more, z)
+        kept = [row for row in range(len(present)) if row != condition.dropped]
+        lengths = CONDITION_SLACK * ca.sqrt(ca.sum2(slopes**2)) + 1e-300
+        columns = ca.vertcat(*(columns[row, :] for row in kept), ca.horzcat(more, lengths, slopes))
+    return numeric.function([z, p], columns)
 
 
 class Face:
-    """The equilibria at which exactly the `present` states are positive."""
+    """The equilibria at which exactly the `present` states are positive, and `condition` holds.
 
-    def __init__(self, model: Model, present: tuple[sp.Symbol, ...], span: Range) -> None:
-        self.present, self.span = present, span
-        self._places = [model.system.states.index(x) for x in present]
-        self._count, self._has_kinks = len(model.states), bool(model.system.switches)
+    A `stride` above 1 takes longer steps, for a quick look.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        present: tuple[sp.Symbol, ...],
+        spans: tuple[Range, ...],
+        condition: Condition | None = None,
+        stride: float = 1,
+    ) -> None:
+        self.model, self.present, self.spans = model, present, spans
+        self.places = [model.system.states.index(x) for x in present]
+        self._n, self._stride = len(present), stride
+        self._varied = [list(model.parameters).index(span.name) for span in spans]
         if present:
-            compiled = _compiled(model.system, present, span)
+            compiled = _compiled(model.system, present, spans, condition)
             self._evaluate = numeric.bind(compiled, model.parameter_vector)
+        self._linearisation, self._p = Linearisation(model.system), model.parameter_vector
         self.curves: list[Array] = []
 
     def states(self, z: Array) -> Array:
-        x = np.zeros(self._count)
-        x[self._places] = np.exp(z[:-1])
+        x = np.zeros(len(self.model.states))
+        x[self.places] = np.exp(z[: self._n])
         return x
+
+    def parameters(self, z: Array) -> Array:
+        for place, span, position in zip(self._varied, self.spans, z[self._n :], strict=True):
+            self._p[place] = span.value(min(max(position, 0), 1))
+        return self._p.copy()
+
+    def jacobian(self, z: Array) -> Array | None:
+        """That of the whole model, if it has one there."""
+        return self._linearisation.jacobian(self.states(z), self.parameters(z))
+
+    def slopes(self, z: Array) -> Array:
+        """Those of the equations in `z`, each against its size."""
+        columns = self._evaluate(z)
+        return np.nan_to_num(columns[:, 2:] / columns[:, 1:2], posinf=1e100, neginf=-1e100)
 
     def tangent(self, z: Array, heading: Array) -> Array:
         """The unit tangent at `z` that points along `heading`."""
         if not self.present:
             return np.sign(heading)
-        columns = self._evaluate(z)
-        slopes = np.nan_to_num(columns[:, 2:] / columns[:, 1:2], posinf=1e100, neginf=-1e100)
-        tangent = np.linalg.svd(slopes)[2][-1]
+        tangent = np.linalg.svd(self.slopes(z))[2][-1]
         return tangent if tangent @ heading >= 0 else -tangent
 
     def correct(self, guess: Array, normal: Array) -> Array | None:
@@ -134,15 +204,23 @@ class Face:
         near = found is not None and np.linalg.norm(found - guess) < np.linalg.norm(b - a) / 4
         return found if found is not None and near else guess
 
+    def along(self, curve: Array, place: float) -> Array:
+        """The point at a `place` on `curve`, counted in steps."""
+        index = min(int(place), len(curve) - 2)
+        return self.between(curve[index], curve[index + 1], place - index)
+
+    def knows(self, z: Array) -> bool:
+        return any(self._lies_on(curve, z) for curve in self.curves)
+
     def add(self, seed: Array) -> Array | None:
         """Trace the branch through `seed`, unless it is known."""
-        if any(self._lies_on(curve, seed) for curve in self.curves):
+        if self.knows(seed):
             return None
         heading = self.tangent(seed, np.append(np.zeros(len(seed) - 1), 1))
         forward, closed = self._follow(seed, heading)
         backward = [] if closed else self._follow(seed, -heading)[0][:0:-1]
         curve = np.array([*backward, *forward])
-        if len(curve) < 2 or np.ptp(curve[:, -1]) < SAME**1.5:
+        if len(curve) < 2 or np.ptp(curve[:, self._n :], axis=0).max() < SAME**1.5:
             return None
         self.curves.append(curve)
         return curve
@@ -158,15 +236,16 @@ class Face:
             for i in np.flatnonzero(gaps < lengths / 4 + SAME)
         )
 
-    @staticmethod
-    def _is_step(guess: Array, new: Array | None, step: float) -> bool:
-        """Whether the corrector stayed near its `guess`, and within the range."""
-        if new is None or not -10 * STALLED <= new[-1] <= 1 + 10 * STALLED:
+    def _is_step(self, guess: Array, new: Array | None, step: float) -> bool:
+        """Whether the corrector stayed near its `guess`, and within the ranges."""
+        if new is None or np.abs(new[self._n :] - 0.5).max() > 0.5 + 10 * STALLED:
             return False
         return bool(np.linalg.norm(new - guess) <= step / 10)
 
     def _round_corner(self, z: Array, tangent: Array) -> tuple[Array, Array] | None:
         """The next point and tangent beyond a kink at `z`, where the branch may even turn back."""
+        if not self.model.system.switches:
+            return None
         beyond = self.tangent(z + KINK_STEP / 100 * tangent, tangent)
         for heading in (beyond, -beyond) if beyond @ tangent < MIN_COSINE else (beyond,):
             guess = z + KINK_STEP * heading
@@ -178,38 +257,37 @@ class Face:
 
     def _follow(self, seed: Array, tangent: Array) -> tuple[list[Array], bool]:
         """The points from `seed` to the end of the branch, and whether it is a closed loop."""
-        points, step, highest, stalls = [seed], 1e-4, seed[:-1], 0
-        axis = np.eye(len(seed))[-1]
+        n, axes = self._n, np.eye(len(seed))
+        points, step, highest, stalls = [seed], 1e-4, seed[:n], 0
         for _ in range(MAX_STEPS):
             z = points[-1]
-            speeds = np.abs(tangent) * np.append(
-                np.exp(z[:-1] - highest) / STATE_STEP, 1 / PARAMETER_STEP
-            )
-            step = min(step, LONGEST_STEP, 1 / (speeds.max() + 1e-300))
+            speeds = np.abs(tangent) / PARAMETER_STEP
+            speeds[:n] *= np.exp(z[:n] - highest) * PARAMETER_STEP / STATE_STEP
+            step = min(step, self._stride * min(LONGEST_STEP, 1 / (speeds.max() + 1e-300)))
             guess, normal = z + step * tangent, tangent
-            if leaving := not -STALLED <= guess[-1] <= 1 + STALLED:
-                reach = (np.clip(guess[-1], 0, 1) - z[-1]) / tangent[-1]
+            outside = n + np.flatnonzero(np.abs(guess[n:] - 0.5) > 0.5 + STALLED)
+            if leaving := len(outside) > 0:
+                reach, k = min(((round(guess[k]) - z[k]) / tangent[k], k) for k in outside)
                 if reach < SHORTEST_STEP:
                     return points, False
-                guess, normal = z + reach * tangent, axis
-                guess[-1] = round(guess[-1])
+                guess, normal = z + reach * tangent, axes[k]
+                guess[k] = round(guess[k])
             new = self.correct(guess, normal)
             turned = tangent if new is None else self.tangent(new, tangent)
             if not (turned @ tangent > MIN_COSINE and self._is_step(guess, new, step)):
                 if (step := step / 2) > SHORTEST_STEP:
                     continue
-                if not self._has_kinks or (corner := self._round_corner(z, tangent)) is None:
+                if (corner := self._round_corner(z, tangent)) is None:
                     return points, False
                 (new, turned), step = corner, KINK_STEP
             assert new is not None
             if len(points) > 5 and self._lies_on(np.array([z, new]), seed):
                 return [*points, seed, points[1]], True  # overlapping, since a seed may be a fold
             points.append(new)
-            stalls = stalls + 1 if abs(turned[-1]) < STALLED else 0
+            stalls = stalls + 1 if np.abs(turned[n:]).max() < STALLED else 0
             if leaving or stalls > 1 or np.abs(new).max() > MAX_LOG:
                 return points, False
-            tangent, step, highest = turned, step * 1.6, np.maximum(highest, new[:-1])
-        value = self.span.value(points[-1][-1])
-        raise NoSolutionError(
-            f"A branch could not be followed past {self.span.name} = {value:.6g}."
-        )
+            tangent, step, highest = turned, step * 1.6, np.maximum(highest, new[:n])
+        ends = zip(self.spans, points[-1][n:], strict=True)
+        where = ", ".join(f"{span.name} = {span.value(position):.6g}" for span, position in ends)
+        raise NoSolutionError(f"A branch could not be followed past {where}.")

@@ -1,7 +1,7 @@
 """Where along a branch an eigenvalue crosses the imaginary axis."""
 
+import functools
 import itertools
-from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -23,9 +23,7 @@ class Crossing(NamedTuple):
     frequency: float
 
 
-def find_crossings(
-    face: Face, curve: Array, jacobian: Callable[[Array], Array | None]
-) -> tuple[Array, list[Crossing]]:
+def find_crossings(face: Face, curve: Array) -> tuple[Array, list[Crossing]]:
     """The crossings on `curve`, and the curve with them put in.
 
     The test functions are the sorted real parts of the eigenvalues. Where one dips towards zero
@@ -35,9 +33,7 @@ def find_crossings(
 
     count = len(face.states(curve[0]))
 
-    def at(place: float) -> Array:
-        index = min(int(place), len(curve) - 2)
-        return face.between(curve[index], curve[index + 1], place - index)
+    at, jacobian = functools.partial(face.along, curve), face.jacobian
 
     def real_parts(place: float) -> Array:
         if (matrix := jacobian(at(place))) is None:

@@ -1,6 +1,7 @@
 """What the higher derivatives say of a bifurcation: a gentle Hopf point, or a pitchfork."""
 
 import functools
+import itertools
 
 import casadi as ca
 import numpy as np
@@ -20,34 +21,42 @@ def is_singular(eigenvalues: Array) -> bool:
     return bool(np.abs(eigenvalues).min() < SINGULAR * np.abs(eigenvalues).max())
 
 
+@functools.lru_cache(maxsize=64)
 @uninterrupted()
-def lyapunov_coefficient(point: Point, frequency: float) -> float | None:
+def _derivatives(system: System, present: tuple[sp.Symbol, ...]) -> ca.Function:
+    """The present states and the parameters, to the first three derivatives of their rates."""
+    x, states = numeric.variables(present)
+    p, parameters = numeric.variables(system.parameters)
+    absent = dict.fromkeys(system.states, ca.SX(numeric.FLOOR))
+    rates = [system.rates[system.states.index(state)] for state in present]
+    orders = [numeric.translate(rates, absent | states | parameters)]
+    for _ in range(3):
+        orders.append(ca.vec(ca.jacobian(orders[-1], x)))
+    return numeric.function([x, p], ca.vertcat(*orders[1:]))
+
+
+def lyapunov_coefficient(system: System, x: Array, p: Array, frequency: float) -> float | None:
     """l₁ = Re c₁/ω, with a unit eigenvector, from exact second and third derivatives.
 
     It is None where a further eigenvalue is zero, since l₁ has a pole there.
     """
-    model = point.model
-    present = [name for name in model.states if point[name] > 0]
-    x, values = numeric.variables([sp.Symbol(name) for name in present])
-    fixed = {**model.parameters, **dict.fromkeys(model.states, numeric.FLOOR)}
-    values = {sp.Symbol(name): ca.SX(value) for name, value in fixed.items()} | values
-    derivative, n = numeric.translate([model.rates[name] for name in present], values), len(present)
-    tensors = []
-    for order in (2, 3, 4):
-        derivative = ca.vec(ca.jacobian(derivative, x))
-        flat = numeric.function([x], derivative)([point[name] for name in present]).full()
-        tensors.append(flat.reshape((n,) * order, order="F"))
-    a, b, c = tensors
-
+    present, sizes = tuple(itertools.compress(system.states, x > 0)), x[x > 0]
+    flat, n = numeric.bind(_derivatives(system, present), p)(sizes), len(present)
+    parts = np.split(flat, [n**2, n**2 + n**3])
+    a, b, c = (part.reshape((n,) * order, order="F") for order, part in enumerate(parts, start=2))
+    # In relative changes of the states, the linear algebra does not mind their units.
+    a = a * sizes / sizes[:, None]
+    b = np.einsum("ijk,i,j,k->ijk", b, 1 / sizes, sizes, sizes)
+    c = np.einsum("ijkl,i,j,k,l->ijkl", c, 1 / sizes, sizes, sizes, sizes)
     eigenvalues, right = np.linalg.eig(a)
     if is_singular(eigenvalues):
         return None
     index = np.abs(eigenvalues - 1j * frequency).argmin()
-    q, p = right[:, index], np.linalg.inv(right)[index]  # so |q| = 1 and p·q = 1
+    q, left = right[:, index], np.linalg.inv(right)[index]  # so that left·q = 1
     mean_shift = np.linalg.solve(a, b @ q @ q.conj())
     harmonic = np.linalg.solve(2j * frequency * np.eye(n) - a, b @ q @ q)
-    twice_c1 = p @ (c @ q @ q @ q.conj() - 2 * b @ q @ mean_shift + b @ q.conj() @ harmonic)
-    return float(twice_c1.real / (2 * frequency))
+    twice_c1 = left @ (c @ q @ q @ q.conj() - 2 * b @ q @ mean_shift + b @ q.conj() @ harmonic)
+    return float(twice_c1.real / (2 * frequency) / np.linalg.norm(q * sizes) ** 2)
 
 
 def is_pitchfork(point: Point, sizes: Array) -> bool:

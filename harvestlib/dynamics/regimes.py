@@ -1,0 +1,189 @@
+"""`regimes`: a map over two parameters, of what is stable where and of the curves between."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from harvestlib.dynamics.branches import checked_range
+from harvestlib.dynamics.continuation import Range
+from harvestlib.dynamics.crossings import Kind
+from harvestlib.dynamics.loci import Loci, Locus, PointKind, Special
+from harvestlib.dynamics.regions import Regions
+from harvestlib.dynamics.simulation import named
+from harvestlib.errors import ModelError
+from harvestlib.guards import one_at_a_time
+from harvestlib.model import inputs
+from harvestlib.model.model import Model
+from harvestlib.model.numeric import Array
+from harvestlib.model.result import Curve, Point, Record, record
+from harvestlib.names import Name
+from harvestlib.progress import Progress
+from harvestlib.table import Table, format_value
+
+MAX_STATES = 6  # the determinants are written out
+LINES = (
+    1.7e-5,
+    1 - 1.7e-5,
+    0.4871,
+    0.2377,
+    0.7603,
+)  # across each range, in which curves are sought
+MORE_LINES = 6  # pairs, through points whose equilibria show that a curve is missing
+
+
+@record
+class BifurcationCurve(Curve):
+    """A curve of `kind` ``"fold"``, ``"hopf"`` or ``"transcritical"``, with arrays by name.
+
+    On a Hopf curve, `gentle` is true at the points where a small cycle that attracts is born, that
+    is, where the first Lyapunov coefficient is negative.
+    """
+
+    kind: Kind
+    gentle: Array | None = None
+
+    @property
+    def present(self) -> tuple[str, ...]:
+        """The states that are positive on it."""
+        return tuple(name for name in self.model.states if self[name].any())
+
+    def table(self) -> Table:
+        return self._summary(f"Curve of {self.kind} points")
+
+
+@record
+class SpecialPoint(Point):
+    """A point of `kind` ``"cusp"``, ``"bogdanov-takens"`` or ``"bautin"``, with values by name."""
+
+    kind: PointKind
+
+    def _columns(self) -> list[tuple[str, Any]]:
+        return [("kind", self.kind), *super()._columns()]
+
+
+@record
+class Regimes(Record):
+    """The `curves` and special `points` within the `ranges` of two parameters.
+
+    `grid` holds the words for what is stable in each of its cells. The first parameter runs along
+    its first axis. `doubts` counts sample points whose equilibria the curves do not account for.
+    """
+
+    model: Model
+    ranges: Mapping[str, tuple[float, float]]
+    curves: tuple[BifurcationCurve, ...]
+    points: tuple[SpecialPoint, ...]
+    grid: Array
+    searched: bool
+    doubts: int
+
+    @property
+    def spans(self) -> list[Range]:
+        return [Range(name, *ends) for name, ends in self.ranges.items()]
+
+    def at(self, /, **values: float) -> str:
+        """The words for the region that holds this point, to within a cell of the `grid`."""
+        given = {
+            inputs.known_name(x, self.ranges, "a parameter of the map"): v
+            for x, v in values.items()
+        }
+        cell = []
+        for span in self.spans:
+            value = inputs.number(given.get(span.name), f"The value of {span.name!r}")
+            if not span.low <= value <= span.high:
+                raise ModelError(f"{span.name} = {value:g} is off the map.")
+            cell.append(min(int(span.position(value) * len(self.grid)), len(self.grid) - 1))
+        return str(self.grid[tuple(cell)])
+
+    def table(self) -> Table:
+        def place(result: Any, *index: int) -> str:
+            return (
+                "("
+                + format_value([result[x][index] if index else result[x] for x in self.ranges], 5)
+                + ")"
+            )
+
+        rows = [
+            [c.kind, [Name(x).text for x in c.present], place(c, 0), place(c, -1)]
+            for c in self.curves
+        ]
+        rows += [
+            [p.kind, [Name(x).text for x, v in p.state.items() if v], place(p), None]
+            for p in self.points
+        ]
+        title = f"Curves and points found over ({', '.join(Name(x).text for x in self.ranges)})"
+        if self.searched:
+            title += ", by a search that can miss one"
+        if self.doubts:
+            title += f"; {self.doubts} sample points show that a curve is missing"
+        return Table(["kind", "positive states", "at, or from", "to"], rows, title)
+
+
+@one_at_a_time
+def regimes(model: Model, ranges: Mapping[str, tuple[float, float]]) -> Regimes:
+    """The curves of folds, Hopf points and transcritical points over two parameters.
+
+    No start is needed. Branches are traced along the edges of the map and some lines across it,
+    and each bifurcation on them is followed in both parameters. The equilibria at seeded points
+    then name each region, and where they disagree within one, more lines are drawn.
+
+    Examples
+    --------
+    >>> from harvestlib.papers.gordon_schaefer import MODEL
+    >>> found = regimes(MODEL, {"tau": (0, 9), "c": (1, 5)})
+    >>> [curve.kind for curve in found.curves], found.at(tau=8, c=4)
+    (['transcritical'], 'the fishery is closed')
+    """
+    inputs.instance(model, Model).check_steady("regimes")
+    given = inputs.mapping(ranges, "The ranges", "{'tau': (0, 10), 'c': (1, 5)}")
+    spans = {(span := checked_range(model, *item)).name: span for item in given.items()}
+    if len(spans) != 2 or len(given) != 2:
+        raise ModelError(f"A map needs the ranges of two parameters, not {len(spans)}.")
+    if len(model.states) > MAX_STATES:
+        raise ModelError(
+            f"The model has {len(model.states)} states; the limit here is {MAX_STATES}."
+        )
+    first, second = spans.values()
+    loci, regions = Loci(model, (first, second)), Regions(model, (first, second))
+    with np.errstate(all="ignore"), Progress("Regimes, lines done") as progress:
+        for position, axis in progress.over(
+            [(position, axis) for position in LINES for axis in (0, 1)]
+        ):
+            loci.scan(axis, position)
+        for turn in range(MORE_LINES + 1):
+            progress.update("all; naming the regions")
+            grid, doubts = regions.named([locus.curve[:, -2:] for locus in loci.curves])
+            if not doubts or turn == MORE_LINES:
+                break
+            for axis in (0, 1):
+                loci.scan(axis, doubts[turn % len(doubts)][1 - axis])
+    curves = [_curve(locus) for locus in loci.curves if locus.kind]
+    curves.sort(key=lambda curve: (curve.kind, -len(curve.present)))
+    points = sorted(map(_point, loci.points), key=lambda point: (point.kind, point[first.name]))
+    ends = {name: (span.low, span.high) for name, span in spans.items()}
+    return Regimes(model, ends, tuple(curves), tuple(points), grid, loci.searched, len(doubts))
+
+
+def _curve(locus: Locus) -> BifurcationCurve:
+    kind, face, curve, gone, gentle = locus
+    assert kind
+    shown = slice(
+        -1 if np.array_equal(curve[1], curve[-1]) and len(curve) > 3 else None
+    )  # a loop overlaps
+    positions = np.clip(curve[shown, -2:], 0, 1).T
+    values = {span.name: span.value(row) for span, row in zip(face.spans, positions, strict=True)}
+    states = np.array([face.states(z) for z in curve[shown]]) * ~gone
+    return BifurcationCurve(
+        face.model,
+        values | named(face.model, states),
+        kind,
+        None if gentle is None else gentle[shown],
+    )
+
+
+def _point(special: Special) -> SpecialPoint:
+    kind, face, z = special
+    varied = {span.name: float(span.value(at)) for span, at in zip(face.spans, z[-2:], strict=True)}
+    states = dict(zip(face.model.states, map(float, face.states(z)), strict=True))
+    return SpecialPoint(face.model.with_parameters(**varied), varied | states, kind)
