@@ -75,7 +75,8 @@ def test_printing_to_a_pipe_that_has_no_greek(encoding):
     printed = python(
         """
 import harvestlib as hl
-model = hl.Model({"x": "x*(1 − x) - E1*x/(1 + α*E1)"}, {"α": 4, "E1": 0}, [hl.Fleet("E1", "E1*x/(1 + α*E1)", "E1*x/(1 + α*E1) - 9*E1")])
+fleet = hl.Fleet("E1", "h", "h - 9*E1")
+model = hl.Model({"x": "x*(1 − x) - h"}, {"α": 4, "E1": 0}, [fleet], {"h": "E1*x/(1 + α*E1)"})
 print(hl.report(model, 0.05))
 """.encode("ascii", "backslashreplace").decode(),
         PYTHONIOENCODING=encoding,

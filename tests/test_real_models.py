@@ -241,7 +241,7 @@ def test_a_tiny_cycle_just_inside_a_hopf_point():
 def test_unbounded_growth_is_named():
     model = hl.Model({"x": "-0.4*x + 0.01*x*y - 3", "y": "y - 0.02*x*y"})
     with pytest.raises(
-        hl.NoSolutionError, match="x is gone at t = 33.815, and y then grows without"
+        hl.NoSolutionError, match=r"x is gone at t = 33\.815, and y then grows without"
     ):
         hl.long_run(model, {"x": 30, "y": 30}, 50)
 

@@ -31,7 +31,7 @@ Mark = tuple[sp.Expr, float]
 def _marks(system: System) -> list[Mark]:
     """Functions of time alone, the simplest first, each with the spacing of the levels that matter.
 
-    A wave has a level at each quarter turn, and `mod` at each jump. With the spacing 0 only the sign
+    A wave has a level at each quarter turn, and `mod` at each jump. With no spacing only the sign
     matters: that of a condition, of its slope, or of any sum, such as the t - 5 of a narrow pulse.
     """
     marks: set[Mark] = set()

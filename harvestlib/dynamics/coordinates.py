@@ -129,7 +129,7 @@ def settings(system: System, p: Array, moment: float, sides: Array, held: Array)
 @functools.lru_cache(maxsize=256)
 @uninterrupted()
 def compiled(system: System, forms: tuple[Form, ...], sliding: int = 0) -> Compiled:
-    """``du/dt`` while the orbit slides on so many thresholds. An empty state waits for an inflow."""
+    """``du/dt`` while sliding on so many thresholds. An empty state waits for an inflow."""
     clocks, count = int(system.time is not None), len(system.thresholds)
     u, p = ca.SX.sym("u", len(forms) + clocks), ca.SX.sym("p", len(system.parameters))
     moment, sides = ca.SX.sym("moment", clocks), ca.SX.sym("side", count)

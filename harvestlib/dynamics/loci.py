@@ -53,7 +53,7 @@ class Loci:
         self._levels: dict[tuple[int, int], float] = {}
 
     def scan(self, axis: int, position: float) -> None:
-        """Follow every curve that crosses the line along `axis`, at this `position` of the other."""
+        """Follow every curve across the line along `axis`, at this `position` of the other."""
         along, other = self._spans[axis], self._spans[1 - axis]
         model = self._model.with_parameters(**{other.name: float(other.value(position))})
         found = Branches(model, along, QUICK_SLICES, STRIDE)
@@ -182,7 +182,7 @@ def _invaders(face: Face, crossing: Crossing) -> Array | None:
 
 
 def _boundaries(traced: Traced, usual: Array) -> Iterator[tuple[Array, float, Array, int]]:
-    """Where states run to zero or infinity: the logarithms, the position, those states, and which."""
+    """Where states run to 0 or ∞: the logarithms, the position, those states, and which way."""
     face = traced.face
     for end in traced.ends:
         z, is_infinite = traced.curve[end.row], end.exploding.any()

@@ -104,7 +104,7 @@ class Regimes(Record):
                 + ")"
             )
 
-        rows = [
+        rows: list[list[Any]] = [
             [c.kind, [Name(x).text for x in c.present], place(c, 0), place(c, -1)]
             for c in self.curves
         ]

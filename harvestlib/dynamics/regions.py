@@ -49,7 +49,7 @@ class Regions:
         self._probes = (qmc.Halton(2, scramble=False).random(PROBES + 1)[1:] * CELLS).astype(int)
 
     def named(self, curves: list[Array]) -> tuple[Array, list[Array]]:
-        """The words for each cell, and the positions that disagree with the rest of their region."""
+        """The words for each cell, and the positions that disagree with their region."""
         from scipy import ndimage
 
         free = np.ones((CELLS, CELLS), bool)

@@ -31,7 +31,7 @@ DRAIN_RATE = 1e20  # a per-capita loss at FLOOR above this empties a state in fi
 
 
 class Stepper:
-    """One orbit. `events` collects the times of its switches, and `emptied` those of first losses."""
+    """One orbit. `events` has the times of its switches, and `emptied` those of first losses."""
 
     def __init__(
         self, system: System, p: Array, forms: tuple[Form, ...], start: Array, tolerance: float
@@ -46,7 +46,7 @@ class Stepper:
         self._rtol = np.append(np.where(self.plain, tolerance, 1e-13), 1e-13 * np.array(clocks))
 
     def run(self, u: Array, t: float, times: Array) -> Array:
-        """Over a stretch with no switch in time: rows of coordinates, then of the sliding shares."""
+        """Between two switches in time: rows of coordinates, then of the sliding shares."""
         rows, moment = list[Array](), (t + times[-1]) / 2
         try:
             while len(rows) < len(times):
@@ -79,7 +79,10 @@ class Stepper:
                     hits.append((when, -1))
                 if (drained := self.plain & (u[:count] < 0)).any():
                     drained &= mode.field(u)[:count] < -DRAIN_RATE * FLOOR
-                    hits += [(_zero_of(curve(), i, before, t), i) for i in np.flatnonzero(drained)]
+                    hits += [
+                        (_zero_of(curve(), i, before, t), i)
+                        for i in map(int, np.flatnonzero(drained))
+                    ]
                 if hits:
                     t, i = min(hits)
                     u = np.where(np.arange(len(u)) == i, 0.0, curve()(t))

@@ -4,6 +4,7 @@ An orbit slides where the rates on both sides push it back. The two options of `
 mixed in the share that keeps it on the threshold, which is Filippov's rule if they enter linearly.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -23,7 +24,7 @@ Curve = Callable[[], Callable[[float], Array]]
 
 
 class Mode:
-    """The field with each threshold on one of its `sides`, or `held`; see `coordinates.settings`."""
+    """The field with thresholds on their `sides`, or `held`: see `coordinates.settings`."""
 
     def __init__(
         self,
@@ -38,7 +39,7 @@ class Mode:
         settings = coordinates.settings(system, p, moment, sides, held)
         self.field, self.jacobian = coordinates.bound(functions.field, settings)
         self._watch = numeric.bind(functions.watch, settings) if len(sides) else None
-        self._sliding, self._outward = held.any(axis=1), 2 * sides - 1
+        self._sliding, self._outward = np.asarray(held.any(axis=1)), 2 * sides - 1
 
     def watch(self, u: Array) -> Array:
         return self._watch(u).copy() if self._watch else np.zeros((0, SLOPES))
@@ -50,7 +51,7 @@ class Mode:
         return np.where(self._sliding, np.clip(self.watch(u)[:, SIDE], 0, 1), -1)
 
     def _room(self, u: Array) -> tuple[Array, Array]:
-        """For each threshold, how far the mode is from its end, and whether it is getting closer."""
+        """For each threshold, how far the mode is from its end, and whether that is nearing."""
         gap, size, rate, side = self.watch(u)[:, :SLOPES].T
         distance = self._outward * gap / (size + 1e-300)
         room = np.where(self._sliding, np.minimum(side, 1 - side), distance)
@@ -72,12 +73,15 @@ class Mode:
             def root(f: Callable[[float], Any], end: float) -> float:
                 return brentq(f, before, end, xtol=1e-15 * t) if f(before) * f(end) < 0 else end
 
+            def closing_at(k: int, s: float) -> float:
+                return self._room(curve()(s))[1][k]
+
             def spare(s: float) -> float:
                 return (self._room(curve()(s))[0] + slack).min()
 
             # An orbit that turned round within the step may have been across and back.
             turned = np.flatnonzero((was_closing > 0) & (closing < 0))
-            nearest = sorted(root(lambda s, k=k: self._room(curve()(s))[1][k], t) for k in turned)
+            nearest = sorted(root(functools.partial(closing_at, int(k)), t) for k in turned)
             across = [s for s in nearest if spare(s) < 0] + (
                 [t] if (room + slack).min() < 0 else []
             )
@@ -89,7 +93,8 @@ class Mode:
 def mode_at(system: System, forms: tuple[Form, ...], p: Array, moment: float, u: Array) -> Mode:
     """The mode in which the orbit goes on from `u`."""
     count = len(system.thresholds)
-    sides, held = np.zeros(count), np.zeros((count, 0))
+    sides: Array = np.zeros(count)
+    held = np.zeros((count, 0))
 
     def watch(sides: Array, held: Array) -> Array:
         return Mode(system, forms, p, moment, sides, held).watch(u)

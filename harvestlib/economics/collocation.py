@@ -129,8 +129,9 @@ class Collocation:
         defects = states @ differentiate - ca.repmat(widths, n, 1) * fields
         products = ca.vec(lifted)[::2] * ca.vec(lifted)[1::2] if self.has_kinks else ca.SX(0, 1)
         self._value = ca.Function("value", [unknowns, data], [value])
+        constraints = ca.veccat(defects, agreements, products)
         self._solver = ipopt(
-            {"x": unknowns, "p": data, "f": roughness - value, "g": ca.veccat(defects, agreements, products)},
+            {"x": unknowns, "p": data, "f": roughness - value, "g": constraints},
             tol=TOLERANCE, acceptable_tol=1e-7, max_iter=MAX_ITERATIONS, mu_init=1e-3,
             honor_original_bounds="yes",
         )  # fmt: skip
@@ -199,7 +200,8 @@ class Collocation:
         equations, pairs = np.zeros(u[1:].size + lifted.size // 2), np.ones(lifted.size // 2)
         answer, reason = optimise(
             self._solver, x0=np.r_[u.ravel(), shares.ravel(), lifted], p=data,
-            lbg=np.append(equations, -np.inf * pairs), ubg=np.append(equations, rounding**2 * pairs),
+            lbg=np.append(equations, -np.inf * pairs),
+            ubg=np.append(equations, rounding**2 * pairs),
             lbx=np.r_[lower.ravel(), 0 * shares.ravel(), 0 * lifted],
             ubx=np.r_[upper.ravel(), 0 * shares.ravel() + 1, 0 * lifted + np.inf],
         )  # fmt: skip

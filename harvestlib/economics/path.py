@@ -87,7 +87,8 @@ def optimal_path(
     Raises
     ------
     NoSolutionError
-        If the target is not reached, the optimiser does not converge, or simulation does not confirm its value.
+        If the target is not reached, the optimiser does not converge, or simulation does not
+        confirm its value.
 
     Examples
     --------
@@ -163,7 +164,8 @@ def optimal_path(
             guess = plan
             failures.append(
                 f"The best path found has the value {plan.value:.7g}, but simulating it gives "
-                f"{simulated:.7g}{' and misses the target' if agrees else ''}. The steady state may be unstable; try a shorter horizon."
+                f"{simulated:.7g}{' and misses the target' if agrees else ''}. The steady state "
+                "may be unstable; try a shorter horizon."
             )
     raise NoSolutionError(failures[-1] + _pulses(model, start, limits))
 

@@ -91,8 +91,8 @@ def _mean_rent(model: Model, start: Mapping[str, float], discount: float, *, rou
     """The constant rent that is worth as much as this model's from `start`; -∞ if it has none."""
     try:
         if discount:
-            x, (_, end) = model.state_vector(start), last_time(discount, None)
-            return discount * value_of(model, x, discount, end, {}, rough=rough)[0]
+            x, (_, horizon) = model.state_vector(start), last_time(discount, None)
+            return discount * value_of(model, x, discount, horizon, {}, rough=rough)[0]
         speeds = [
             evaluate(magnitude(f), {**model.parameters, **start}) for f in model.per_capita.values()
         ]

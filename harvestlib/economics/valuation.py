@@ -71,7 +71,7 @@ def value_of(
     *,
     rough: bool = False,
 ) -> tuple[float, Array]:
-    """`present_value` for checked arguments, and the last state. If `rough`, to about six digits."""
+    """`present_value` for checked arguments, and the last state. If `rough`, to six digits."""
     panels, tolerance = ROUGH if rough else (PANELS, TOLERANCE)
     knots = np.unique(
         np.clip(np.concatenate([[0, end], *(t for t, _ in schedules.values())]), 0, end)
@@ -115,7 +115,7 @@ def value_of(
 
 @functools.lru_cache(maxsize=64)
 def _ramped(system: System, controls: tuple[str, ...]) -> tuple[System, dict[sp.Symbol, int]]:
-    """`system` with each control as its first value plus a rise times the clock, and the way back."""
+    """`system` with each control as its first value plus a rise times the clock; and no rise."""
     rises = {name: sp.Symbol(f"rise of {name}") for name in controls}
     ramps = {sp.Symbol(name): sp.Symbol(name) + rise * (_CLOCK - 1) for name, rise in rises.items()}
     length = sp.Symbol("length of piece")

@@ -26,7 +26,7 @@ _COMMANDS = {
 }
 _LATEX = [
     (
-        r"\\(begin|end)\{(aligned|align|equation)\*?\}|\\tag\{[^{}]*\}|\\\\(\[\w*\])?|\$|&(?= *=)|(?<==) *&",
+        r"\\(begin|end)\{(aligned|align|equation)\*?\}|\\tag\{[^{}]*\}|\\\\(\[\w*\])?|\$",
         " ",
     ),
     (r"^\s*\\[\[(]|\\[\])]\s*$", " "),
@@ -50,11 +50,11 @@ _RATES = [
 
 
 def plain(text: str) -> str:
-    """`text` with one spelling for each sign, and of LaTeX only ``\\frac``, braces and subscripts."""
+    """`text` with one spelling for each sign, and of LaTeX only ``\\frac`` and braces."""
     text = _SUPERSCRIPT.sub(lambda power: f"^({power[0]})", text.translate(_TYPOGRAPHY))
     text = re.sub("[¼-¾⅐-⅞]", r"(\g<0>)", text)
     text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
-    if re.search(r"[\\$&]", text):
+    if re.search(r"[\\$]", text):
         for pattern, replacement in _LATEX:
             text = re.sub(pattern, replacement, text)
         text = re.sub(r"\\([a-zA-Z]+)", lambda command: _COMMANDS.get(command[1], command[0]), text)
@@ -77,7 +77,7 @@ def rate_of(text: str) -> str | None:
 
 
 def declared_name(key: object) -> object:
-    """The name in a key such as ``dx/dt``, ``x(t)`` or ``\\alpha_1``. A plain name stays as it is."""
+    """The name in a key such as ``dx/dt``, ``x(t)`` or ``\\alpha_1``."""
     if not isinstance(key, str) or re.fullmatch(r"\w*", key):
         return key
     named = re.fullmatch(_NAME, without_braces(plain(key)))

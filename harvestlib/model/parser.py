@@ -345,7 +345,7 @@ class _Parser(Tokens):
         return Formula(sp.pi if is_pi else sp.Symbol(name), Name(name).latex)
 
     def skip_argument(self, token: Token, *, varies: bool) -> None:
-        """After a name, pass over the (t) of x(t), and refuse a bracket that may not be a factor."""
+        """Pass over the (t) of x(t), and refuse a bracket that may not be a factor."""
         assert self.names
         opening, inner, after = self.peek(), self.peek(1), self.peek(2)
         is_time = inner.text == TIME and self.names.has_time

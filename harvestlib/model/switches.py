@@ -1,4 +1,4 @@
-"""Expressions with `min`, `max`, `abs` or `ifelse`, cut into the pieces on which they are smooth."""
+"""Expressions with `min`, `max`, `abs` or `ifelse`, cut into their smooth pieces."""
 
 import functools
 from collections.abc import Mapping

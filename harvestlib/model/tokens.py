@@ -10,9 +10,7 @@ from harvestlib.model.vocabulary import Vocabulary
 
 CLOSING = {"(": ")", "[": "]", "{": "}"}
 # A word that a reader means as a function is never read as a product of their names.
-OTHER_FUNCTIONS = frozenset(
-    "tan atan arctan asin acos sinh cosh sech erf floor ceil round sign sgn log10 log2 pow".split()
-)
+OTHER_FUNCTIONS = r"(a|arc)?(sin|cos|tan)h?|sech|erf|floor|ceil|round|sign|sgn|log10|log2|pow"
 NOISE = r"d(W|B|Z)(_?(t|\d+))?"
 
 _TOKEN = re.compile(
@@ -61,7 +59,7 @@ class Tokens:
         self._index = 0
 
     def _apart(self, token: Token, after: Token, functions: Collection[str]) -> Iterator[Token]:
-        is_function = token.text in functions or token.text in OTHER_FUNCTIONS
+        is_function = token.text in functions or re.fullmatch(OTHER_FUNCTIONS, token.text)
         readings = []
         if token.kind == "name" and self.names and not is_function:
             endings = tuple(functions) if after.text in CLOSING else ()
@@ -98,5 +96,6 @@ class Tokens:
     def unsupported(self, token: Token, what: str) -> NoReturn:
         self.fail(
             token,
-            f"this looks like {what}, which is not supported: only ordinary differential equations are.",
+            f"this looks like {what}, which is not supported. Models are ordinary "
+            "differential equations.",
         )

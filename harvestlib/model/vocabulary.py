@@ -46,7 +46,7 @@ class Vocabulary:
         return spelled(word) if spelled(word) in (TIME, PI) else None
 
     def readings(self, word: str, endings: tuple[str, ...] = ()) -> list[list[str]]:
-        """Up to two ways to write `word` as names run together, the last perhaps one of `endings`."""
+        """Up to two ways to split `word` into names, the last perhaps one of `endings`."""
         if self.find(word) or word in endings:
             return [[word]]
         if word.rstrip("0123456789_") in GREEK or len(word) > MAX_WORD:

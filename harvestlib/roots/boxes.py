@@ -7,7 +7,7 @@ holds exactly one. If nothing else is left, the list of roots is complete.
 import functools
 import itertools
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -22,7 +22,7 @@ from harvestlib.roots.intervals import Enclosure
 from harvestlib.roots.problem import Problem, Sign
 
 MAX_UNKNOWNS = 2
-FIRST_CUTS, CUTS = (1, 150, 30), (1, 12, 4)  # along each side, by the number of unknowns
+FIRST_CUTS, CUTS = {1: 150, 2: 30}, {1: 12, 2: 4}  # along each side, by the number of unknowns
 MAX_CUT, ROUNDS = 60, 7  # boxes that are cut in one round, and rounds
 REACH = 150.0  # e-folds from the natural scale, beyond which a box is not cut
 OVERLAP = 0.15  # of a box's width on each side, so that a root on its border can be proved
@@ -44,9 +44,9 @@ class Sifted(NamedTuple):
 class _Bounds(NamedTuple):
     """What is known of each of some boxes. In the intervals, the last axis runs over the boxes."""
 
-    empty: Array
+    empty: Any
     clean: Array  # the reduced equations hold all the solutions here, and are smooth
-    allowed: Array  # every sign is right
+    allowed: Any  # every sign is right
     residuals: Array
     slopes: Array
     values: Array
@@ -61,7 +61,7 @@ class _Compiled:
         p, parameters = numeric.variables(problem.parameters)
         known = numeric.entries(reduction.unknowns, ca.exp(u)) | parameters
         residuals = numeric.translate(reduction.equations, known)
-        positive, divisors, self.sure = [], [], []
+        positive, divisors, self.sure = [], list[ca.SX](), []
         doubtful: set[sp.Symbol] = set()  # unknowns whose formulas rest on a divisor
         for step in reversed(reduction.steps):
             convert = numeric.translator(known)
@@ -103,27 +103,46 @@ def sift(
     """Search around `centre`, the logarithms of the natural sizes of the unknowns that are left."""
     compiled, count = _compiled(problem, reduction), len(reduction.unknowns)
     p = np.array([parameters[x.name] for x in problem.parameters], float)
+    points, middles, boxes = np.zeros((1, 0)), np.zeros((0, 0)), np.zeros((0, 2, 0))
+    if count:
+        points, middles, boxes = _subdivide(compiled, p, centre)
+    probes = np.concatenate([points, middles])
+    if not len(probes):
+        return Sifted([], [], boxes)
+    seen = compiled.bounds(probes - PINNED, probes + PINNED, p)
+    values = (compiled.bounds(probes, probes, p) if count else seen).values.mean(axis=1).T
+    signed = np.array([sign is Sign.POSITIVE for sign in problem.signs])
+    errors = np.ptp(seen.values, axis=1).T / np.abs(values)
+    proved = seen.clean & seen.allowed & (errors[:, signed] <= SHARP).all(axis=1)
+    # Further equations would hold only within rounding.
+    proved &= np.isfinite(values).all(axis=1) & (len(reduction.equations) == count)
+    roots = [values[i] for i in range(len(points)) if proved[i] and not seen.empty[i]]
+    doubts = [i for i in range(len(points)) if not (proved[i] or seen.empty[i])]
+    undecided = np.concatenate([np.stack([points[doubts]] * 2, axis=1), boxes])
+    return Sifted(roots, [*values[doubts], *values[len(points) :]], undecided)
+
+
+def _subdivide(compiled: _Compiled, p: Array, centre: Array) -> tuple[Array, Array, Array]:
+    """The reduced equations' roots; the middles of the likeliest boxes left; and all of those."""
+    count = len(centre)
 
     def logs(places: Array) -> Array:
         """From -1 to 1 onto the whole line, finely near the centre; 0.1237 is no special point."""
         inner = centre + 0.1237 + 3 * np.tan(places * np.pi / 2)
         return np.where(np.abs(places) > 1 - 1e-12, places * np.inf, inner)
 
-    boxes = _cut(
-        np.array([[[-1.0] * count, [1.0] * count]]).reshape(1, 2, count), FIRST_CUTS[count]
-    )
-    located: list[Array] = []
-    aside, promise = [boxes[:0]], [np.zeros(0)]
-    for turn in range(ROUNDS if count else 0):
+    boxes = _cut(np.array([[-np.ones(count), np.ones(count)]]), FIRST_CUTS[count])
+    located, aside, promise = list[Array](), [], []
+    for turn in range(ROUNDS):
         low, high = logs(boxes[:, 0]), logs(boxes[:, 1])
-        empty, unique, target, distance = _krawczyk(compiled, low, high, p)
-        for i in np.flatnonzero(unique & ~empty):
+        done, unique, target, distance = _krawczyk(compiled, low, high, p)
+        for i in np.flatnonzero(unique & ~done):
             root = _converged(compiled, target[i], p)
-            empty[i] = np.all(np.abs(root - target[i]) <= high[i] - low[i])
-            if empty[i] and not any(np.abs(root - other).max() < SHARP for other in located):
+            done[i] = np.all(np.abs(root - target[i]) <= high[i] - low[i])
+            if done[i] and not any(np.abs(root - other).max() < SHARP for other in located):
                 located.append(root)
-        far = ((low > centre + REACH) | (high < centre - REACH)).any(axis=1)
-        order = [i for i in np.argsort(distance) if not empty[i]]
+        far = np.any((low > centre + REACH) | (high < centre - REACH), axis=1).tolist()
+        order = [i for i in np.argsort(distance) if not done[i]]
         chosen = [i for i in order if not far[i]][: MAX_CUT if turn + 1 < ROUNDS else 0]
         rest = np.setdiff1d(order, chosen).astype(int)
         aside.append(boxes[rest])
@@ -131,27 +150,8 @@ def sift(
         if not chosen:
             break
         boxes = _cut(boxes[chosen], CUTS[count])
-
-    points = np.array(located if count else [[]]).reshape(len(located) if count else 1, count)
-    places = np.concatenate(aside)[np.argsort(np.concatenate(promise))]
-    middles = logs(places[: 4 * MAX_CUT].mean(axis=1))
-    probes = np.concatenate([points, middles])
-    if not len(probes):
-        return Sifted([], [], logs(places))
-    seen = compiled.bounds(probes - PINNED, probes + PINNED, p)
-    values = (
-        compiled.bounds(probes, probes, p).values.mean(axis=1).T
-        if count
-        else seen.values.mean(axis=1).T
-    )
-    signed = np.array([sign is Sign.POSITIVE for sign in problem.signs])
-    sharp = (np.ptp(seen.values, axis=1).T <= SHARP * np.abs(values))[:, signed].all(axis=1)
-    proved = seen.clean & seen.allowed & sharp & np.isfinite(values).all(axis=1)
-    proved &= len(reduction.equations) == count  # further equations hold only within rounding
-    roots = [values[i] for i in range(len(points)) if proved[i] and not seen.empty[i]]
-    doubts = [i for i in range(len(points)) if not (proved[i] or seen.empty[i])]
-    undecided = np.concatenate([np.stack([points[doubts]] * 2, axis=1), logs(places)])
-    return Sifted(roots, [*values[doubts], *values[len(points) :]], undecided)
+    left = np.concatenate(aside)[np.argsort(np.concatenate(promise))]
+    return np.reshape(located, (-1, count)), logs(left[: 4 * MAX_CUT].mean(axis=1)), logs(left)
 
 
 def _cut(boxes: Array, cuts: int) -> Array:

@@ -89,7 +89,7 @@ def _solve(
         if not doubts:
             return Roots(tuple(map(_simple, roots)), complete=True)
 
-    scales, proved, hints, undecided = Scales(problem, parameters), [], [], None
+    scales, proved, hints, undecided = Scales(problem, parameters), [], list[Array](), None
     if len(left) <= MAX_UNKNOWNS and all(problem.signs[i] is Sign.POSITIVE for i in left):
         roots, hints, undecided = sift(problem, reduction, parameters, scales.centre[left])
         proved = list(map(_simple, roots))

@@ -44,7 +44,7 @@ def small(equations, definitions=None):
 
 
 def crossings(found, name, value):
-    """The kind, and the other parameter, wherever a curve passes `value` of the parameter `name`."""
+    """The kind, and the other parameter, wherever a curve passes this `value` of `name`."""
     (other,) = set(found.ranges) - {name}
     for curve in found.curves:
         steps = np.arange(len(curve[name]))

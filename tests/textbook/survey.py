@@ -9,6 +9,7 @@ import harvestlib as hl
 from tests.textbook.families import FAMILIES, draw
 
 RELATIVE = 1e-6  # with no absolute part, which would depend on the units: a zero must be zero
+UNSEEN = 1e-13  # the oracle cannot resolve a predator rarer than this, which a power of it allows
 
 
 def ask(case, question):
@@ -17,7 +18,9 @@ def ask(case, question):
     if question == "closing_tax":
         return {"tax": hl.closing_tax(model)}
     if question == "equilibria":
-        return [dict(x.values) | {"stability": x.stability} for x in hl.equilibria(model)]
+        found = hl.equilibria(model)
+        seen = (p for p in found if not any(0 < p[x] < UNSEEN * found[x].max() for x in p.values))
+        return [dict(point.values) | {"stability": point.stability} for point in seen]
     if question == "optimal_equilibrium":
         point = hl.optimal_equilibrium(model, case.discount)
         more = {"tax": point.taxes["E"]}
