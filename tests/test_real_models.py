@@ -309,3 +309,9 @@ def test_two_equilibria_just_short_of_a_fold():
     expected = [1e9 * brentq(lambda x: 3 * x * np.exp(-x) - x - quota, *end) for end in ends]
     assert list(found["x"]) == approx(expected, rel=1e-9)
     assert [point.stability for point in found] == ["unstable", "stable"]
+
+
+def test_the_long_run_at_the_very_tax_that_closes_the_fishery():
+    model = dps14.SET_24.with_parameters(tau=hl.closing_tax(dps14.SET_24))
+    end = hl.long_run(model, dps14.START, 15)
+    assert (end["B"], end["E"]) == approx((45.7676219, 0), abs=1e-6)

@@ -4,7 +4,7 @@ import functools
 import itertools
 import warnings
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,7 +25,8 @@ from harvestlib.model.system import System
 TOLERANCE = 3e-10  # relative error per step; leaves about 1e-7 after fifty turns of a cycle
 MAX_EVALUATIONS = 10_000_000  # of the rates, in one call: some 50 000 turns of a cycle
 FIRST_TRY_STEPS = 1000  # between two outputs: about ten turns of a cycle
-FIRST_STEPS = (0, 1e-14, 1e-10, 1e-6)  # shares of the time span, tried in turn; 0 lets LSODA choose
+MAX_STIFF_STEPS = 1000  # of the fall-back, which is slow but needs few near a steady state
+CREEPING_ORDER = 2  # an orbit that really needs many steps gets a higher one
 MAX_STANDSTILL = 100  # evaluations at one instant; a step takes a few, and one for each state
 LONG = 65_536  # evaluations, after each of which the cause of the delay is looked for
 BANDED_FROM = 20  # states; with fewer, a dense Jacobian is as quick
@@ -157,14 +158,17 @@ def solve(
         run = functools.partial(
             odeint, y0=u0, t=grid, rtol=1e-13, atol=tolerance, full_output=True, **shape
         )
-        for share in FIRST_STEPS:
-            u, report = run(field, mxstep=few, h0=share * (grid[-1] - t0))
-            if report["message"] == "Integration successful." and np.isfinite(u).all():
-                return u[1:]
-            # Near a steady state LSODA can miss that a system is stiff, and creep on at first
-            # order for millions of steps. Whether it does so turns on its first step.
-            if report["nqu"][np.argmax((report["tcur"] < times) & (times > t0))] != 1:
-                break
+        u, report = run(field, mxstep=few)
+        if report["message"] == "Integration successful." and np.isfinite(u).all():
+            return u[1:]
+        # Near a steady state LSODA can miss that a system is stiff, and creep on at a low order
+        # for millions of steps.
+        order = report["nqu"][np.argmax((report["tcur"] < times) & (times > t0))]
+        if (
+            order <= CREEPING_ORDER
+            and (stiff := _stiffly(field, u0, grid, tolerance, shape.get("Dfun"))) is not None
+        ):
+            return stiff
         del u, report  # or the memory of two runs is held at once
         u, report = run(counted, mxstep=MAX_EVALUATIONS)
     if report["message"] != "Integration successful." and grid[-1] > t0:
@@ -172,3 +176,23 @@ def solve(
     if not np.isfinite(u).all():
         raise Stopped(min(reached, grid[np.isfinite(u).all(axis=1).argmin()]))
     return u[1:]
+
+
+def _stiffly(field: Field, u0: Array, grid: Array, tolerance: float, jacobian: Any) -> Array | None:
+    """The solution at all but the first of `grid`, by SciPy's BDF; None unless that is quick."""
+    from scipy.integrate import BDF
+
+    slopes = jacobian and (lambda _, u: jacobian(u))
+    solver = BDF(
+        lambda _, u: field(u).copy(), grid[0], u0, grid[-1], rtol=1e-13, atol=tolerance, jac=slopes
+    )
+    rows = list[Array]()
+    with np.errstate(all="ignore"):
+        for _ in range(MAX_STIFF_STEPS):
+            if solver.step() is not None:
+                return None
+            passed = grid[1 + len(rows) : np.searchsorted(grid, solver.t, side="right")]
+            rows += list(solver.dense_output()(passed).T) if len(passed) else []
+            if solver.status == "finished":
+                return np.array(rows)
+    return None

@@ -79,10 +79,8 @@ class Stepper:
                     hits.append((when, -1))
                 if (drained := self.plain & (u[:count] < 0)).any():
                     drained &= mode.field(u)[:count] < -DRAIN_RATE * FLOOR
-                    hits += [
-                        (_zero_of(curve(), i, before, t), i)
-                        for i in map(int, np.flatnonzero(drained))
-                    ]
+                    empty = map(int, np.flatnonzero(drained))
+                    hits += [(_zero_of(curve(), i, before, t), i) for i in empty]
                 if hits:
                     t, i = min(hits)
                     u = np.where(np.arange(len(u)) == i, 0.0, curve()(t))
