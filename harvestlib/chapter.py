@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import os
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import SimpleNamespace
@@ -30,55 +31,78 @@ def allow_edits(original: str, *values: object) -> bool:
     edit, a cell whose ``assert`` fails or whose question has no answer shows a note instead, and
     so does any cell that needs its results.
     """
-    edited = fingerprint(*values) != original
     if shell := get_ipython():
-        kept = [x for x in shell.ast_transformers if not isinstance(x, _Lenient)]
-        shell.ast_transformers = [*kept, _Lenient(shell.user_ns)] if edited else kept
-    return edited
+        if not any(isinstance(x, _Lenient) for x in shell.ast_transformers):
+            shell.ast_transformers.append(_Lenient(shell.user_ns))
+        next(x for x in shell.ast_transformers if isinstance(x, _Lenient)).watch(original, values)
+    return fingerprint(*values) != original
 
 
 class _Lenient(ast.NodeTransformer):
-    """Puts each cell inside `_attempt`, and leaves its last value to be shown as usual."""
+    """After an edit, puts each cell inside `_attempt`, and leaves its last value to be shown."""
 
     def __init__(self, names: dict[str, Any]) -> None:
         self._names, self._missing = names, set[str]()
-        names["_attempt"] = self._attempt
+
+    def watch(self, original: str, values: tuple[object, ...]) -> None:
+        """Finds the values' names, since a reader may run their cell again and skip the next."""
+        self._original, self._edited = original, fingerprint(*values) != original
+        self._retyped, self._watched = False, list[str]()
+        for value in values:
+            names = [k for k, v in self._names.items() if v is value and not k.startswith("_")]
+            self._watched.append(next((k for k in names if k not in self._watched), ""))
 
     def visit_Module(self, cell: ast.Module) -> ast.Module:
-        if not cell.body:
+        if self._retyped:
+            self._edited = fingerprint(*map(self._names.get, self._watched)) != self._original
+        last_set = {name: part.end_lineno for part in cell.body for name in _assigned(part)}
+        self._retyped = set(self._watched) <= set(last_set)
+        if not (self._edited and cell.body):
             return cell
-        assigned = sorted(set(_assigned(cell)))
+        self._names["_attempt"] = self._attempt
         wrapped: Any = ast.parse(
-            f"with _attempt({assigned}) as _cell:\n _cell.value = 0\n_cell.value"
+            f"with _attempt({last_set}) as _cell:\n _cell.keep(0)\n_cell.value"
         )
         keep, last = wrapped.body[0].body[0], cell.body[-1]
         if isinstance(last, ast.Expr):
-            keep.value, cell.body[-1] = last.value, ast.copy_location(keep, last)
+            keep.value.args, cell.body[-1] = [last.value], keep
+            for node in (keep, keep.value):
+                ast.copy_location(node, last)
+        else:
+            wrapped.body.pop()
         wrapped.body[0].body = cell.body
         return wrapped
 
     @contextmanager
-    def _attempt(self, assigned: list[str]) -> Iterator[SimpleNamespace]:
-        before = {name: self._names.get(name) for name in assigned}
+    def _attempt(self, last_set: dict[str, int]) -> Iterator[SimpleNamespace]:
+        """Runs a cell, whose statements last set each name on these lines."""
+        before = {name: self._names.get(name) for name in last_set}
+        cell = SimpleNamespace(value=None)
+        cell.keep = lambda value: setattr(cell, "value", value)
         try:
-            yield SimpleNamespace(value=None)
+            yield cell
         except (AssertionError, NoSolutionError, NameError) as reason:
             if isinstance(reason, NameError) and reason.name not in self._missing:
                 raise
             # What the cell did not get to must not linger from an earlier run.
-            for name in assigned:
-                if self._names.get(name) is before[name]:
+            frames = traceback.walk_tb(reason.__traceback__)
+            stopped = next(line for frame, line in frames if frame.f_globals is self._names)
+            for name, line in last_set.items():
+                if line >= stopped and self._names.get(name) is before[name]:
                     self._names.pop(name, None)
                     self._missing.add(name)
             display(Markdown(f"*{NOTE}, {_because(reason)}*"))
+        self._names["_cell"] = cell  # the cell may have cleared all names
 
 
 def _assigned(node: ast.AST) -> Iterator[str]:
-    """The global names that a cell sets."""
+    """The global names that a statement sets."""
     if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
         yield node.id
-    elif isinstance(node, ast.FunctionDef):
+    elif isinstance(node, ast.FunctionDef | ast.ClassDef):
         yield node.name
+    elif isinstance(node, ast.alias):
+        yield node.asname or node.name.partition(".")[0]
     elif not isinstance(node, ast.comprehension | ast.Lambda):
         for child in ast.iter_child_nodes(node):
             yield from _assigned(child)
