@@ -31,14 +31,28 @@ def test_a_chapter_runs_reads_cleanly_and_its_slider_redraws(visit, server):
     panel = run_all(visit, server, CHAPTER)
     cells = notebook(CHAPTER).cells
     assert panel.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
-    figures = sum("image" in cell.metadata.get("mystnb", {}) for cell in cells)
+    solutions = [cell for cell in cells if "hide-cell" in cell.metadata.get("tags", [])]
+    figures = sum(cell.source.count(".captioned(") for cell in cells if cell not in solutions)
     expect(panel.locator(".hl-figure img:visible")).to_have_count(figures)
+    captions = panel.locator(".hl-figure figcaption:visible")
+    expect(captions).to_have_count(figures)
+    expect(captions.filter(has_text="The paper's Figure 1").first).to_be_visible()
+    expect(captions.locator("mjx-container").first).to_be_visible()
     folded = sum(cell.metadata.get("jupyter", {}).get("source_hidden", False) for cell in cells)
     expect(panel.locator(".jp-InputPlaceholder")).to_have_count(folded)
     expect(panel.locator(".jp-RenderedHTMLCommon").filter(has_text=reader.MARKUP)).to_have_count(0)
+
+    answers = panel.locator(".jp-OutputArea details").filter(has_text="Show the solution")
+    expect(answers).to_have_count(len(solutions))
+    for answer in answers.all():
+        expect(answer.locator("p")).to_be_hidden()
+        answer.locator("summary").click()
+        expect(answer.locator("p")).to_be_visible()
+        expect(answer.locator("mjx-container").first).to_be_visible()
+        assert not reader.MARKUP.search(answer.inner_text())
     assert panel.locator("mjx-merror").count() == 0
 
-    explorer = panel.locator(".hl-explorer.jupyter-widgets")
+    explorer = panel.locator(".hl-explorer.jupyter-widgets").last  # the one with the tax
     headline, handle = explorer.locator(".hl-headline"), explorer.locator(".noUi-handle")
     expect(headline).to_have_text("Settles at a stable steady state.")
     before = reader.curves(explorer)
