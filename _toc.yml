@@ -14,6 +14,9 @@ parts:
     chapters:
       - file: notebooks/scorecard
       - file: notebooks/comparison
+  - caption: Beyond the papers
+    chapters:
+      - file: notebooks/real_fisheries
       - file: notebooks/your_own_model
       - file: book/references
   - caption: The library

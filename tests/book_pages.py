@@ -16,6 +16,8 @@ _CONTENTS = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
 PAGES = [_CONTENTS["root"], *(c["file"] for part in _CONTENTS["parts"] for c in part["chapters"])]
 CHAPTERS = [page for page in PAGES if page.startswith("notebooks/")]
 PAPER_CHAPTERS = [f"notebooks/{paper.replace('-', '_')}" for paper in PAPERS]
+(_BEYOND,) = (part for part in _CONTENTS["parts"] if part["caption"] == "Beyond the papers")
+OUR_CHAPTERS = [c["file"] for c in _BEYOND["chapters"] if c["file"] in CHAPTERS]
 
 
 def notebook(chapter):

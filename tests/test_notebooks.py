@@ -10,12 +10,12 @@ import sys
 import nbformat
 import pytest
 
-from tests.book_pages import CHAPTERS, PAPER_CHAPTERS, ROOT, WITH_EXPLORERS, notebook
+from tests.book_pages import CHAPTERS, OUR_CHAPTERS, PAPER_CHAPTERS, ROOT, WITH_EXPLORERS, notebook
 
 SECTIONS = ["Model", "Equilibria", "Stability", "Bionomic equilibrium", "Optimal tax", "Numerics"]
-LESSONS = ["notebooks/primer", *PAPER_CHAPTERS]
-
-ON_A_MODEL = [*LESSONS, "notebooks/your_own_model"]
+TEMPLATE = "notebooks/your_own_model"
+ON_A_MODEL = ["notebooks/primer", *PAPER_CHAPTERS, *OUR_CHAPTERS]
+LESSONS = [chapter for chapter in ON_A_MODEL if chapter != TEMPLATE]
 TAGS = {"hide-input", "hide-cell", "remove-input", "remove-cell", "parameters"}
 
 # A chapter types its own model, so the fault goes into the equations of every model.
@@ -61,6 +61,14 @@ def test_a_paper_has_its_sections_in_order_and_an_explorer(chapter):
     text = "\n".join(c.source for c in notebook(chapter).cells if c.cell_type == "markdown")
     assert re.findall(r"^## (.*)", text, re.M) == [*SECTIONS, "Exercises", "What reproduces"]
     assert chapter in WITH_EXPLORERS
+
+
+def test_the_template_has_a_papers_sections_and_its_model_takes_ten_lines():
+    cells = notebook(TEMPLATE).cells
+    text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    assert re.findall(r"^## (.*)", text, re.M)[: len(SECTIONS)] == SECTIONS
+    (typed,) = (cell.source for cell in cells if "parameters" in tags_of(cell))
+    assert len(typed.splitlines()) <= 10 and "hl.report(" in typed
 
 
 @pytest.mark.parametrize("chapter", LESSONS)
@@ -123,7 +131,7 @@ def test_survives_an_edit(chapter):
     assert run.returncode == 0, run.stdout + run.stderr
 
 
-@pytest.mark.parametrize("chapter", LESSONS)
+@pytest.mark.parametrize("chapter", ON_A_MODEL)
 def test_nbval_fails_when_a_growth_rate_is_one_percent_off(chapter, tmp_path):
     library = shutil.copytree(ROOT / "harvestlib", tmp_path / "harvestlib")
     with (library / "model" / "system.py").open("a", encoding="utf-8") as source:
