@@ -15,7 +15,7 @@ numbers, first, last = dict(r=1, q=0.01, E=0, p={p}), 2, {last}
 model = hl.Model(equations, numbers, [hl.Fleet("E", "q*E*x", "(p*q*x - 2)*E")])
 """
 GROWTH = "r*x*(1 - x/100)"
-MARK = fingerprint({"x": f"{GROWTH} - q*E*x"}, dict(r=1, q=0.01, E=0, p=10), 2, 2)
+MARK = fingerprint({"x": f"{GROWTH} - q*E*x"}, {"r": 1, "q": 0.01, "E": 0, "p": 10}, 2, 2)
 GUARD = f"edited = allow_edits({MARK!r}, equations, numbers, first, last)"
 FREE = "free = hl.bionomic_equilibrium(model)"
 LEFT_OUT = f"*{NOTE}, this step is left out, since it needs a result that is missing above.*"
