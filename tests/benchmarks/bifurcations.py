@@ -1,4 +1,10 @@
-"""`bifurcations` beside pycont-lite, on the predator–prey model pp2 of AUTO-07p."""
+"""`bifurcations` beside pycont-lite, on the predator–prey model pp2 of AUTO-07p.
+
+The table has each program's error in p. `bifurcations` gets only the equations and the range, and
+its time includes parsing them. pycont-lite needs a start, and gets the interior equilibrium at
+p = 0; it runs once with each step size. It uses no Jacobian matrix and is meant for large systems,
+so a model with two states does not show it at its best.
+"""
 
 import contextlib
 import io

@@ -1,4 +1,9 @@
-"""The explorer in Chromium: the time of a redraw, and what it adds to a page."""
+"""The explorer in Chromium: the time of a redraw, and what it adds to a page.
+
+A redraw is the elapsed time from the input event to the end of layout, without painting. Each
+position keeps its least time over the sweeps. The size is that of one explorer's HTML, with its
+script, style and still figure, uncompressed.
+"""
 
 import json
 import shutil
@@ -12,7 +17,7 @@ import harvestlib as hl
 from harvestlib.display.explorer.page import fragment
 
 from .cases import CASES
-from .report import Table, Target, duration, figure, under
+from .report import Table, Target, duration, figure, spread, under
 from .timing import require
 
 FRAME, MAX_BYTES = 0.016, 100_000
@@ -62,7 +67,7 @@ def tables():
 
     from playwright.sync_api import sync_playwright
 
-    targets = []
+    targets, medians = [], []
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = playwright.chromium.launch(executable_path=program)
         title = f"The explorer in Chromium {browser.version}"
@@ -75,9 +80,11 @@ def tables():
                 sweeps.append(_sweep(page, name, case))
                 page.close()
             times = np.min(sweeps, axis=0)
-            median = under(f"{name}, median redraw", statistics.median(times), FRAME)
+            medians.append(statistics.median(times))
+            median = under(f"{name}, median redraw", medians[-1], FRAME)
             targets.append(
                 median._replace(result=f"{median.result} (slowest {duration(max(times))})")
             )
         browser.close()
-    yield Table(title, targets=[*targets, small])
+    headline = spread("a slider's median redraw, in Chromium", medians, FRAME)
+    yield Table(title, targets=[*targets, small], headlines=[headline])

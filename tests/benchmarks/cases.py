@@ -23,7 +23,11 @@ class Case(NamedTuple):
         return hl.explore(self.model, self.start, self.t_end, self.taxes)
 
     def moves(self):
-        """Each slider in turn, from end to end. It then stays in the middle."""
+        """Each slider in turn, from end to end. It then stays in the middle.
+
+        A redraw includes following the orbit to its long-run fate, which is slowest near a
+        bifurcation. In ipywidgets it is timed in the kernel, without the trip to the browser.
+        """
         return [
             (name, float(value))
             for name, ends in self.taxes.items()

@@ -1,4 +1,7 @@
-"""Whole processes, from start to exit: the import, and ``harvestlib check``."""
+"""Whole processes, from start to exit: the import, and ``harvestlib check``.
+
+Bytecode is already compiled, as it is after an install.
+"""
 
 import json
 import os
@@ -40,4 +43,4 @@ def tables():
         under("`import harvestlib`", importing, IMPORT_LIMIT),
         under(f"`harvestlib check`, all {len(findings)} claims", checking, CHECK_LIMIT),
     ]
-    yield Table("Commands", targets=targets)
+    yield Table("Commands", targets=targets, headlines=targets)

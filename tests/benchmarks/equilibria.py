@@ -1,4 +1,10 @@
-"""`equilibria` on the 2013 and 2014 models, beside `sympy.solve`."""
+"""`equilibria` on the 2013 and 2014 models, beside `sympy.solve`.
+
+Both start from parsed equations. `sympy.solve` gets exact rational coefficients and runs once; the
+target is judged on its defaults. Our list must be proved complete, and hold every non-negative
+solution that SymPy finds. The time for a further value is the median over new values of one
+parameter.
+"""
 
 import signal
 import statistics
@@ -12,7 +18,7 @@ import harvestlib as hl
 from harvestlib.papers.dubey_patra_2013 import SET_51
 from harvestlib.papers.dubey_patra_sahani_2014 import SET_24
 
-from .report import Table, Target, duration, figure, under
+from .report import Table, Target, duration, figure, spread, under
 from .timing import first_call, in_fresh_process, require, timed
 
 # The model, how many equilibria its paper lists, and a parameter with further values for it.
@@ -62,10 +68,11 @@ def _sympy(case, settings):
 
 
 def tables():
-    rows, targets = [], []
+    rows, targets, firsts = [], [], []
     for case, (model, count, parameter, values) in CASES.items():
         first, complete, points = first_call(_ours, case)
         require(complete and len(points) == count, f"{case} has {count} equilibria")
+        firsts.append(first)
         rows.append((case, "`hl.equilibria`", duration(first), count, 1))
         for label, settings in SETTINGS.items():
             seconds, theirs = in_fresh_process(_sympy, case, settings)
@@ -91,4 +98,4 @@ def tables():
         median = statistics.median(seconds for seconds, _ in runs)
         targets.append(under(f"{case}, a further value of `{parameter}`", median, FURTHER))
     header = ("model", "solver", "first call", "non-negative equilibria", "time ÷ ours")
-    yield Table("Equilibria", header, rows, targets)
+    yield Table("Equilibria", header, rows, targets, [spread("all equilibria", firsts)])

@@ -1,11 +1,15 @@
-"""A bifurcation diagram and an optimal path for each paper's model."""
+"""A bifurcation diagram and an optimal path for each paper's model.
+
+These are first calls. Each diagram must have a point at the closing tax, and each path's value must
+agree with one computed apart from the library.
+"""
 
 import math
 
 import harvestlib as hl
 
 from .cases import CASES, dp, dps, gr, pradhan
-from .report import Table, under
+from .report import Table, spread, under
 from .timing import first_call, require, timed
 
 LIMIT = 5
@@ -37,20 +41,25 @@ def _path(name):
     return timed(hl.optimal_path, *PATHS[name][0])
 
 
+def _table(what, times):
+    targets = [under(name, seconds, LIMIT) for name, seconds in times.items()]
+    return Table(
+        what.capitalize(), targets=targets, headlines=[spread(what, times.values(), LIMIT)]
+    )
+
+
 def tables():
-    targets = []
+    times = {}
     for name, case in CASES.items():
-        seconds, diagram = first_call(_diagram, name)
+        times[name], diagram = first_call(_diagram, name)
         closing = hl.closing_tax(case.model, case.model.fleets[0].effort)
         found = any(abs(point.value - closing) < LOCATED for point in diagram.points)
         require(found, f"the diagram of {name} has no point at the closing tax, {closing}")
-        targets.append(under(name, seconds, LIMIT))
-    yield Table("A bifurcation diagram in the tax", targets=targets)
+    yield _table("a bifurcation diagram in the tax", times)
 
-    targets = []
+    times = {}
     for name, (_, value) in PATHS.items():
-        seconds, path = first_call(_path, name)
+        times[name], path = first_call(_path, name)
         agrees = math.isclose(path.value, value, rel_tol=CONFIRMED)
         require(agrees, f"the path of {name} has the value {path.value}, not {value}")
-        targets.append(under(name, seconds, LIMIT))
-    yield Table("An optimal path", targets=targets)
+    yield _table("an optimal path", times)

@@ -8,10 +8,7 @@ from typing import NamedTuple
 
 import psutil
 
-PACKAGES = (
-    "harvestlib", "numpy", "scipy", "sympy", "casadi", "python-flint", "libroadrunner",
-    "pycont-lite",
-)  # fmt: skip
+PACKAGES = ("harvestlib", "numpy", "scipy", "sympy", "casadi", "python-flint")
 
 
 class Target(NamedTuple):
@@ -28,24 +25,28 @@ class Target(NamedTuple):
 
 
 class Table(NamedTuple):
-    """Measurements under a `header`, then the `targets` that they decide."""
+    """Measurements under a `header`, then the `targets` that they decide.
+
+    The `headlines` are the few figures that go on the page.
+    """
 
     title: str
     header: tuple = ()
     rows: tuple = ()
     targets: tuple = ()
+    headlines: tuple = ()
 
     def __str__(self):
         parts = [f"### {self.title}"]
         if self.rows:
-            parts.append(_grid(self.header, self.rows))
+            parts.append(grid(self.header, self.rows))
         if self.targets:
             header = ("measure", "target", "result", "verdict")
-            parts.append(_grid(header, [target.cells() for target in self.targets]))
+            parts.append(grid(header, [target.cells() for target in self.targets]))
         return "\n\n".join(parts)
 
 
-def _grid(header, rows):
+def grid(header, rows):
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
 
@@ -75,6 +76,18 @@ def under(what, seconds, limit):
     return Target(what, f"under {duration(limit)}", duration(seconds), bool(seconds < limit))
 
 
+def spread(what, times, limit=None):
+    """A headline: the least and the most of these `times`.
+
+    >>> spread("a map", [2, 0.5, 12], 10).cells()
+    ('a map', 'under 10 s', '500 ms to 12 s', '**missed**')
+    """
+    result = f"{duration(min(times))} to {duration(max(times))}"
+    if limit is None:
+        return Target(what, "–", result, True)
+    return under(what, max(times), limit)._replace(result=result)
+
+
 def summary(tables):
     targets = [(table.title, target) for table in tables for target in table.targets]
     met = sum(bool(target.met) for _, target in targets)
@@ -94,13 +107,14 @@ def machine():
     memory = psutil.virtual_memory().total / 2**30
     return (
         f"{processor} ({platform.machine()}), {os.cpu_count()} cores, {memory:.0f} GiB, "
-        f"{platform.system()}; load average {psutil.getloadavg()[0]:.1f} at the start. "
+        f"{platform.system()}. "
         f"Python {platform.python_version()}, {', '.join(map(_version, PACKAGES))}."
     )
 
 
+def load():
+    return psutil.getloadavg()[0]
+
+
 def _version(package):
-    try:
-        return f"{package} {metadata.version(package)}"
-    except metadata.PackageNotFoundError:
-        return f"no {package}"
+    return f"{package} {metadata.version(package)}"

@@ -1,4 +1,8 @@
-"""The wait in a real JupyterLab from Run All to the first slider that answers, in each chapter."""
+"""The wait in a real JupyterLab from Run All to the first slider that answers, in each chapter.
+
+The clock starts once the kernel is ready. The first slider is moved as soon as it shows, and the
+clock stops when a curve has changed. This is elapsed time, measured once.
+"""
 
 import tempfile
 import time
@@ -10,7 +14,7 @@ from harvestlib.building.pdf import QUIET, find_chromium
 from tests.book_pages import WITH_EXPLORERS
 from tests.browser import lab
 
-from .report import Table, duration, under
+from .report import Table, duration, spread
 
 LIMIT = 5
 PATIENCE = 180_000  # milliseconds
@@ -48,6 +52,8 @@ def tables():
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
         waits = {f"`{Path(x).name}`": _wait(browser, server, x) for x in WITH_EXPLORERS}
     rows = [(name, *map(duration, seconds)) for name, seconds in waits.items()]
-    slowest = under("the slowest chapter", max(answers for _, answers in waits.values()), LIMIT)
+    live = spread(
+        "from Run All to a live slider", [answers for _, answers in waits.values()], LIMIT
+    )
     header = ("chapter", "the slider shows", "it has redrawn")
-    yield Table("From Run All to the first live slider", header, rows, [slowest])
+    yield Table("From Run All to the first live slider", header, rows, [live], headlines=[live])

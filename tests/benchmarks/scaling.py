@@ -1,4 +1,13 @@
-"""What ten times the time span, and ten times the states, cost a simulation."""
+"""What ten times the time span, and ten times the states, cost a simulation.
+
+Each case runs at three sizes, and the larger of the two steps is reported. A first call includes
+parsing the model. Memory is the peak that `tracemalloc` sees in a later call, which leaves out what
+compiled libraries allocate for themselves.
+
+The shared fleet shows a limit. Wherever LSODA turns to its stiff method, as it does near a steady
+state, a Jacobian with no narrow band is factorised as a dense matrix. The time for that grows as
+the cube of the number of states, and the memory as the square.
+"""
 
 import functools
 import itertools

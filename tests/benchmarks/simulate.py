@@ -1,4 +1,11 @@
-"""`simulate` on the 2014 limit cycle, beside three other integrators at equal accuracy."""
+"""`simulate` on the 2014 limit cycle, beside three other integrators at equal accuracy.
+
+The error is the largest absolute difference, over all states and outputs, from SciPy's DOP853 at
+its tightest tolerance. Each peer gets the loosest tolerance on a ladder that keeps its error under
+`ERROR`, and the targets are judged there. A first call includes importing the package and building
+the model. libroadrunner runs with both of its multistep methods; the problem is not stiff, so Adams
+suits it.
+"""
 
 import functools
 
@@ -71,9 +78,11 @@ def tables():
             f"speed against {peer}", f"at least {factor}×", f"{figure(ratio)}×", ratio >= factor
         )
 
+    speed = f"{duration(later[OURS])}; SciPy's RK45 takes {duration(later[RK45])}"
     yield Table(
         "Simulation of the 2014 limit cycle",
         ("integrator", "tolerance", "error", "first call", "later call", "later call ÷ ours"),
         rows,
         [faster(RK45, 10), faster(ODEINT, 1)],
+        [Target("a limit cycle's orbit, a later call", "–", speed, True)],
     )

@@ -1,4 +1,8 @@
-"""The waits for `make book`, in a fresh clone and after an edit, beside those of another commit."""
+"""The waits for `make book`, in a fresh clone and after an edit, beside another commit's.
+
+The last commit is cloned and built. A code cell is then added to a chapter, the book is built
+again, and the page must show that cell's output. Each is elapsed time, measured once.
+"""
 
 import os
 import subprocess
@@ -9,11 +13,10 @@ from pathlib import Path
 
 import nbformat
 
+from .commits import BASELINE, check_out, short_name
 from .report import Table, Target, duration, figure
 from .timing import require
 
-ROOT = Path(__file__).parents[2]
-BASELINE = "fcedda9"  # the last commit that ran every notebook in turn, at every build
 CHAPTER = "notebooks/dubey_patra_sahani_2014"  # the longest
 LIMITS = {"in a fresh clone": 1 / 2, "after editing a chapter's code": 1 / 5}
 EDIT, ITS_OUTPUT = "print('edited' * 2)", "editededited"
@@ -34,8 +37,7 @@ def _make_book(clone):
 
 def _waits(commit):
     with tempfile.TemporaryDirectory() as clone:
-        subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, clone], check=True)
-        subprocess.run(["git", "checkout", "--quiet", commit], cwd=clone, check=True)
+        check_out(commit, clone)
         fresh = _make_book(clone)
         path = Path(clone, f"{CHAPTER}.ipynb")
         notebook = nbformat.read(path, as_version=4)
@@ -47,17 +49,14 @@ def _waits(commit):
     return fresh, edited
 
 
-def _commit(name):
-    command = ["git", "rev-parse", "--short", "--verify", f"{name}^{{commit}}"]
-    return subprocess.check_output(command, cwd=ROOT, text=True).strip()
-
-
 def tables(against=BASELINE):
-    ours, theirs = _commit("HEAD"), _commit(against)
+    ours, theirs = short_name("HEAD"), short_name(against)
     rows, targets = [], []
     for (what, limit), new, old in zip(LIMITS.items(), _waits(ours), _waits(theirs), strict=True):
         rows.append((what, duration(new), duration(old)))
         share = new / old
-        target = f"at most {limit:g} of `{theirs}`"
-        targets.append(Target(f"`make book` {what}", target, figure(share), share <= limit))
-    yield Table("Building the book", ("`make book`", f"`{ours}`", f"`{theirs}`"), rows, targets)
+        target = f"at most {limit:g}"
+        result = f"{duration(new)}, {figure(share)} of `{theirs}`"
+        targets.append(Target(f"`make book` {what}", target, result, share <= limit))
+    header = ("`make book`", f"`{ours}`", f"`{theirs}`")
+    yield Table("Building the book", header, rows, targets, headlines=targets)
