@@ -315,3 +315,70 @@ def test_the_long_run_at_the_very_tax_that_closes_the_fishery():
     model = dps14.SET_24.with_parameters(tau=hl.closing_tax(dps14.SET_24))
     end = hl.long_run(model, dps14.START, 15)
     assert (end["B"], end["E"]) == approx((45.7676219, 0), abs=1e-6)
+
+
+@each(
+    ("growth", "entry", "expected"),
+    [
+        ("min(x, 0.5*(10 - x)) - E*x", "(1 - tau)*x - 1", [("transcritical", 0.9)]),
+        (
+            "x*(1 - x/4) - E*x/(1 + x)",
+            "tanh((1 - tau)*x/(1 + x) - 0.3)",
+            [("hopf", 0.5), ("transcritical", 0.625)],
+        ),
+        (
+            "x*(1 - x/4) - E*x/(1 + x)",
+            "min((1 - tau)*x/(1 + x) - 0.3, 0.1)",
+            [("hopf", 0.5), ("transcritical", 0.625)],
+        ),
+    ],
+)
+def test_a_rate_that_is_wholly_a_min_or_a_tanh(growth, entry, expected):
+    diagram = hl.bifurcations(
+        hl.Model({"x": growth, "E": f"E*({entry})"}, {"tau": 0}), "tau", (0, 0.95)
+    )
+    assert [(p.kind, p.value) for p in diagram.points] == [
+        (kind, approx(tax)) for kind, tax in expected
+    ]
+
+
+def test_a_limit_on_capacity_is_no_case_for_pulses():
+    best = hl.optimal_equilibrium(fishery("x*(1 - x)", "E*x", "h - 0.1*E/(1 - E)"), 0.05)
+    # The shadow price is 1 - 0.1/x³ by the effort's condition, and E/(δ + x) by the stock's.
+    assert best["x"] == approx(brentq(lambda x: 1 - 0.1 / x**3 - (1 - x) / (0.05 + x), 0.5, 0.9))
+
+
+def test_a_power_too_large_for_floats_is_refused_and_its_ratio_is_not():
+    def model(step, H):
+        return fishery(f"x*(1 - x/(5*H)) - 0.75*H*{step}", "E*x", "h - H/2*E", n=16, H=H)
+
+    with pytest.raises(hl.ModelError, match="power of a ratio"):
+        hl.optimal_equilibrium(model("x^n/(H^n + x^n)", 2e9), 0.05)
+    small = hl.optimal_equilibrium(model("x^n/(H^n + x^n)", 2), 0.05)
+    assert hl.optimal_equilibrium(model("(x/H)^n/(1 + (x/H)^n)", 2e9), 0.05)["x"] == approx(
+        1e9 * small["x"]
+    )
+
+
+def test_a_tax_that_two_fleets_share():
+    costs = {"E": 0.2, "F": 0.4}
+    equations = {"x": "x*(1 - x - E - F)"} | {
+        e: f"{e}*((1 - tau)*x - {c})" for e, c in costs.items()
+    }
+    fleets = [hl.Fleet(e, f"{e}*x", f"{e}*(x - {c})", "tau") for e, c in costs.items()]
+    assert hl.closing_tax(hl.Model(equations, {"tau": 0}, fleets), "E") == approx(0.8)
+
+
+def test_the_report_follows_a_fleet_that_outlasts_the_closing_tax():
+    model = fishery("x*(1 - x)", "E*(1 + 5*E)*x", "h - 0.5*E", taxed=True)
+    kinds = [point.kind for point in hl.report(model, 0.05)["bifurcations in tau"].points]
+    assert kinds[0] == "transcritical" and "fold" in kinds
+
+
+def test_a_stock_far_below_its_start_is_not_gone():
+    assert hl.long_run(hl.Model({"x": "x*(1 - x)"}), {"x": 1e10}, 10)["x"] == approx(1)
+
+
+def test_a_catch_that_is_approached_as_the_stock_grows_is_not_attained():
+    top = hl.msy(fishery("2*x/(1 + x)", "E*x", "h"))
+    assert (top.attained, top["x"], top.catch) == (False, np.inf, approx(2))

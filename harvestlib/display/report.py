@@ -20,6 +20,7 @@ from harvestlib.progress import Progress
 from harvestlib.table import Table, Tabular, printable, written
 
 PAST_CLOSING = 1.1  # a tax is followed up to this multiple of the one that closes its fleet
+EXTENSIONS = 8
 
 
 @record
@@ -89,11 +90,19 @@ def report(model: Model, discount: float) -> Report:
     fleets = inputs.instance(model, Model).fleets
     discount = inputs.non_negative(discount, "The discount rate")
 
-    def across_tax(tax: str, effort: str) -> Callable[[], Diagram]:
+    def across_tax(tax: str) -> Callable[[], Diagram]:
         def diagram() -> Diagram:
-            if (closing := closing_tax(model, effort)) <= 0:
-                raise NoSolutionError(f"The fleet {Name(effort).text} is closed even with no tax.")
-            return bifurcations(model, tax, (0, float(f"{PAST_CLOSING * closing:.2g}")))
+            closing = max(closing_tax(model, fleet.effort) for fleet in fleets if fleet.tax == tax)
+            if closing <= 0:
+                raise NoSolutionError(f"No first boat breaks even, even with {Name(tax).text} = 0.")
+            top = float(f"{PAST_CLOSING * closing:.2g}")
+            efforts = [fleet.effort for fleet in fleets if fleet.tax == tax]
+            for _ in range(EXTENSIONS):  # boats at sea may outlast that tax
+                points = equilibria(model.with_parameters(**{tax: top}))
+                if not any(p.stability == "stable" and any(p[e] for e in efforts) for p in points):
+                    break
+                top = float(f"{PAST_CLOSING**2 * top:.2g}")
+            return bifurcations(model, tax, (0, top))
 
         return diagram
 
@@ -102,7 +111,7 @@ def report(model: Model, discount: float) -> Report:
         "sustainable yield": lambda: msy(model),
         "open access": lambda: bionomic_equilibrium(model),
         "optimum": lambda: optimal_equilibrium(model, discount),
-        **{f"bifurcations in {f.tax}": across_tax(f.tax, f.effort) for f in fleets if f.tax},
+        **{f"bifurcations in {f.tax}": across_tax(f.tax) for f in fleets if f.tax},
     }
     parts: dict[str, Tabular | str] = {}
     with Progress("Report, parts done") as progress:

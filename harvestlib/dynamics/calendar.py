@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 import numpy as np
@@ -10,7 +10,7 @@ import sympy as sp
 
 from harvestlib.errors import NoSolutionError
 from harvestlib.model.algebra import parts_of, size_of, symbols_of
-from harvestlib.model.functions import floor
+from harvestlib.model.functions import floor, ifelse
 from harvestlib.model.numeric import Array, evaluate
 from harvestlib.model.switches import SWITCHES, gap_of
 from harvestlib.model.system import System
@@ -20,6 +20,7 @@ SAMPLES = 17  # of a condition, between two times that are already known
 SAME_TIME = 1e-13  # relative distance within which two times are one
 MAX_HARMONIC = 64  # two periods have a common one if they are as small whole numbers
 FOR_EVER = 1e12
+LEVEL = 1e-6  # of its largest value: a trend with less to go has levelled off
 
 
 _REPEATING = (sp.sin, sp.cos, floor)
@@ -61,11 +62,43 @@ def cuts(system: System, p: Array, start: float, end: float) -> Array:
 
 
 def last_change(system: System, p: Array) -> float:
-    """The last of the cuts that do not come round again."""
+    """The time from which the model only repeats itself; infinite if a trend never levels off."""
     edges = np.append(0, np.geomspace(1 / FOR_EVER, FOR_EVER, 25) / math.pi)  # none is round
     once = [mark for mark in _marks(system) if not (mark[1] or parts_of(mark[0], _REPEATING))]
     found = [_crossings(system, dict(_timing_values(system, p)), *mark, edges) for mark in once]
-    return float(np.concatenate([[0], *found]).max())
+    last, turn = float(np.concatenate([[0], *found]).max()), period(system, p)
+    times = np.geomspace(1 / FOR_EVER, FOR_EVER, 241)[:, None]
+    if turn:  # the same three days of ever later years
+        times = turn * (
+            np.append(0, np.geomspace(1, 1e8, 81).round())[:, None] + [0.137, 0.459, 0.811]
+        )
+    values = dict(zip(map(str, system.parameters), p, strict=True)) | {str(system.time): times}
+    for trend in (x for f in (*system.rates, *system.watched) for x in _timing_parts(system, f)):
+        if turn or not parts_of(trend, _REPEATING):
+            heights = evaluate(trend, values)
+            finite = np.isfinite(heights).all(axis=1)
+            heights = heights[: len(finite) if finite.all() else max(finite.argmin(), 1)]
+            moving = np.abs(heights - heights[-1]).max(axis=1) > LEVEL * np.abs(heights).max()
+            if moving[-10:].any():
+                return math.inf
+            if moving.any():
+                last = max(last, float(times[np.flatnonzero(moving)[-1] + 1, 0]))
+    return last
+
+
+def _timing_parts(system: System, expr: sp.Expr) -> Iterator[sp.Expr]:
+    """The largest parts of `expr` that vary with time alone. A condition counts by its sign."""
+    if isinstance(expr, ifelse) and system.is_timing(expr.args[0]):
+        yield ifelse(expr.args[0], 1, 0)
+        yield from (x for option in expr.args[1:] for x in _timing_parts(system, option))
+    elif system.is_timing(expr):
+        yield expr
+    elif system.time in symbols_of(expr):
+        timing = [part for part in expr.args if system.is_timing(part)]
+        if timing and (expr.is_Add or expr.is_Mul):
+            yield expr.func(*timing)
+        rest = expr.args if not (expr.is_Add or expr.is_Mul) else set(expr.args) - set(timing)
+        yield from (x for part in rest for x in _timing_parts(system, part))
 
 
 def period(system: System, p: Array) -> float | None:

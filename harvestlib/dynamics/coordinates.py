@@ -25,7 +25,7 @@ MAX_LOG = 690.0  # a state above exp(690) is about to overflow
 MAX_RATE = 1e200  # stands for a rate that is infinite or has no value
 TRACE = 1e-40  # a state below this matters only through its ratio to others as small
 MAX_IN_RATIOS = 5  # states whose ratios fit between TRACE and FLOOR with 15 digits each
-NEWTON_STEPS = 8  # one is enough, unless an ifelse stands inside something that is not linear
+NEWTON_STEPS = 6  # for several thresholds at once, whose shares may multiply; else one is exact
 NO_INFLOW = 1e-100  # an inflow below this comes only from FLOOR standing in for zero
 
 Field = Callable[..., Array]
@@ -161,7 +161,7 @@ def _holding(drift: ca.SX, shares: ca.SX) -> ca.SX:
     """The shares at which nothing drifts off its threshold: Newton's steps, written out."""
     step = shares - ca.solve(ca.jacobian(drift, shares), drift)
     found = ca.SX.ones(shares.numel()) / 2
-    for _ in range(NEWTON_STEPS):
+    for _ in range(NEWTON_STEPS if shares.numel() > 1 else 1):
         found = ca.substitute(step, shares, found)
     return found
 

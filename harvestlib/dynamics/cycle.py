@@ -84,7 +84,7 @@ def limit_cycle(model: Model, start: Mapping[str, float]) -> Cycle:
             "The model holds time, but has no period, so it has no cycle. Ask long_run instead."
         )
     if system.time and calendar.last_change(system, p) > 0:
-        raise ModelError("The model changes once and for all at some time. Ask long_run instead.")
+        raise ModelError("The model has a trend or a lasting change in time. Ask long_run instead.")
     if span is None:
         values = {**model.parameters, **dict(zip(model.states, x, strict=True))}
         growth = [

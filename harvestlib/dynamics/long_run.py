@@ -25,7 +25,8 @@ RULES = {
     "windows": 26,  # each is up to four times as long as the last
     "loops": 600,  # an oscillation that is still changing after so many turns is left undecided
     "nudge": 1e-4,  # given at t_end, so that an orbit that sits on an unstable point leaves it
-    "gone": 1e-9,  # of its peak: a state below this, and not rising, has died out
+    "gone": 1e-9,  # of its peak: a state below this, and still falling, has died out
+    "trace": 1e-100,  # a state this small need not fall any further
     "still": 1e-7,  # relative movement below which a state is at rest
     "fading": 1e-4,  # a shrinking oscillation this small is taken to die away
     "repeats": 1e-3,  # relative change of amplitude, over several turns, that counts as none
@@ -87,7 +88,17 @@ def long_run(model: Model, start: Mapping[str, float], t_end: float) -> LongRun:
     orbit, period = _Follower(model, x, float(t_end), first.max(axis=0), dict(shown.emptied)), None
     if model.system.time:
         period = calendar.period(model.system, model.parameter_vector)
-        if (last := calendar.last_change(model.system, model.parameter_vector)) > orbit.now:
+        last = calendar.last_change(model.system, model.parameter_vector)
+        if last == np.inf or (period and last > RULES["seasons"] * period):
+            until = (
+                "for ever"
+                if last == np.inf
+                else f"until t ≈ {last:.2g}, too many seasons to follow"
+            )
+            raise NoSolutionError(
+                f"The model has a trend that goes on {until}. Ask simulate instead."
+            )
+        if last > orbit.now:
             orbit.through(np.array([last]))
     fate, period, curve, weights = _forced(orbit, period) if period else _free(orbit, float(t_end))
     means = {name: float(weights @ curve[name]) for name in model.states}
@@ -122,8 +133,9 @@ class _Follower:
     def living(self, states: Array) -> Array:
         """Which states have not died out, judged by some late rows of them."""
         middle = len(states) // 2
-        rising = states[middle:].max(axis=0) > states[:middle].max(axis=0)
-        return rising | (states.max(axis=0) > RULES["gone"] * self.peak)
+        early, late = states[:middle].max(axis=0), states[middle:].max(axis=0)
+        fading = (late < (1 - RULES["repeats"]) * early) | (late < RULES["trace"])
+        return ~fading | (states.max(axis=0) > RULES["gone"] * self.peak)
 
     def closely(
         self, x: Array, start: float, end: float, living: Array

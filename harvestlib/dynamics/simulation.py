@@ -84,6 +84,7 @@ def simulate(
     5.1441
     """
     x0 = inputs.instance(model, Model).state_vector(start)
+    model.check_powers()
     t_end = inputs.positive(t_end, "t_end")
     t = np.linspace(0, t_end, DEFAULT_POINTS) if times is None else _checked(times, t_end, len(x0))
     orbit = integrate(model.system, model.parameter_vector, x0, t)

@@ -1,7 +1,7 @@
 """On which side of each threshold an orbit is, or whether it slides along it, and when that ends.
 
-An orbit slides where the rates on both sides push it back. The two options of `ifelse` are then
-mixed in the share that keeps it on the threshold, which is Filippov's rule if they enter linearly.
+An orbit slides where the rates on both sides push it back. They are then mixed in the share that
+keeps it on the threshold, which is Filippov's rule.
 """
 
 import functools

@@ -186,7 +186,7 @@ class Collocation:
         lower[0] = upper[0] = u[0]
         is_log = coordinates.is_log(self._forms)
         with np.errstate(divide="ignore"):
-            for ends, target in ((lower, self._ending.low), (upper, self._ending.high)):
+            for ends, target in ((lower, self._ending.low), (upper, self._ending.high + 1e-300)):
                 ends[-1] = np.where(is_log, np.log(target), target / self._units)
         # IPOPT's tolerances suit an objective of about 1 in each interval.
         size = 10.0 * self._count

@@ -4,14 +4,15 @@ import functools
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import sympy as sp
 
 from harvestlib.economics import fishery
 from harvestlib.errors import ModelError
 from harvestlib.model import numeric
-from harvestlib.model.algebra import at_zero, is_defined
+from harvestlib.model.algebra import at_zero, divisors_of, is_defined
 from harvestlib.model.model import Model
 from harvestlib.model.switches import Piece, pieces
 from harvestlib.progress import Progress
@@ -28,6 +29,16 @@ def hamiltonian(
     gain: sp.Expr, stocks: tuple[sp.Symbol, ...], rates: tuple[sp.Expr, ...]
 ) -> sp.Expr:
     return gain + sp.Add(*(price(x) * f for x, f in zip(stocks, rates, strict=True)))
+
+
+def is_feasible(model: Model, known: Mapping[str, Any]) -> Any:
+    """Whether the efforts can grow from nothing to these without meeting a pole, such as a limit
+    on capacity, beyond which a cost would change its sign."""
+    idle = {**known, **{fleet.effort: numeric.FLOOR for fleet in model.fleets}}
+    exprs = fishery.total_rent(model), *(model.rates[name] for name in model.stocks)
+    divisors = set().union(*map(divisors_of, exprs))
+    signs = (numeric.evaluate(f, known) * np.sign(numeric.evaluate(f, idle)) for f in divisors)
+    return functools.reduce(np.logical_and, (sign >= 0 for sign in signs), True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +77,9 @@ def stationary_points(
             for root in roots.found:
                 solved = dict(zip(map(str, case.problem.unknowns), root.values, strict=True))
                 trace = parameters | dict.fromkeys(map(str, efforts), numeric.FLOOR) | solved
-                if is_inside([*case.piece.inside, *(-boat for boat in case.first_boats)], trace):
+                if is_feasible(model, trace) and is_inside(
+                    [*case.piece.inside, *(-boat for boat in case.first_boats)], trace
+                ):
                     closed = dict.fromkeys(map(str, efforts), 0.0)
                     found.append(Stationary(case, parameters | closed | solved))
     return found, complete
@@ -82,7 +95,7 @@ def _cases(
     """
     parts = pieces(exprs, stocks + efforts, edges=True)
     if parts is None:
-        raise ModelError("An optimum is found for up to four uses of min, max and abs.")
+        raise ModelError("An optimum is found for up to five uses of min, max and abs.")
     prices, cases = tuple(map(price, stocks)), []
     for piece in parts:
         gain, rates, balances = piece.exprs[0], *_halves(piece.exprs[1:])

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from harvestlib.errors import ModelError
+from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.model import inputs
 from harvestlib.model.algebra import parts_of
 from harvestlib.model.model import Model
@@ -66,6 +66,8 @@ def ending(
         else:
             low[i], high[i] = inputs.interval(ends, what, may_be_point=True)
         inputs.non_negative(low[i], what)
+        if high[i] == 0 and model.system.proportional[i]:
+            raise NoSolutionError(f"{what} cannot be reached: it can only tend to zero.")
     worth = sp.S.Zero if salvage is None else model.expression(salvage)
     if parts_of(worth, SWITCHES):
         raise ModelError("The salvage value must be smooth, with no min, max, abs or ifelse.")

@@ -19,6 +19,7 @@ def harvested(model: Model, steady: str = "") -> Model:
     if steady:
         model.check_steady(steady, fleets=True)
     model.check_defined()
+    model.check_powers()
     return model
 
 

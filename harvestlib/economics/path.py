@@ -105,7 +105,9 @@ def optimal_path(
     limits = _checked(model, bounds)
     last = ending(model, final, salvage, discount, horizon)
     cuts = _cuts(model, limits, end)
-    guess, scale, steered = _best_constant(model, start, discount, end, limits, last)
+    guess, scale, steered = _best_constant(
+        model, start, discount, end, limits, last, for_ever=horizon is None
+    )
     nearest, failures = guess.states[-1], []
     with Progress("Optimal path") as progress:
         for turn, count in enumerate(INTERVALS, start=1):
@@ -145,7 +147,7 @@ def optimal_path(
                 for (name, (low, high)), shares in zip(limits.items(), plan.shares.T, strict=True)
             }
             policy = {name: (plan.mesh, level) for name, level in levels.items()}
-            simulated, x = value_of(model, model.state_vector(start), discount, end, policy)
+            simulated, x, _ = value_of(model, model.state_vector(start), discount, end, policy)
             simulated += last.worth(
                 model.with_parameters(**{name: v[-1] for name, v in levels.items()}), x
             )
@@ -234,6 +236,8 @@ def _best_constant(
     end: float,
     limits: Mapping[str, tuple[float, float]],
     last: Ending,
+    *,
+    for_ever: bool,
 ) -> tuple[Plan, float, Model]:
     """Of some constant policies, the best among those that end nearest to the target.
 
@@ -251,7 +255,13 @@ def _best_constant(
     values, misses, failure = {}, {}, NoSolutionError()
     for shares in map(tuple, tried):
         try:
-            value, x = value_of(constant(shares), model.state_vector(start), discount, end, {})
+            value, x, tail = value_of(
+                constant(shares), model.state_vector(start), discount, end, {}, rough=True
+            )
+            if for_ever and tail > CONFIRMED:
+                raise ModelError(
+                    "The rent grows too fast for the sum to be cut off. Give a horizon."
+                )
             values[shares], misses[shares] = value + last.worth(constant(shares), x), last.miss(x)
         except NoSolutionError as error:
             failure = error

@@ -6,7 +6,7 @@ import numpy as np
 
 from harvestlib.dynamics.long_run import long_run
 from harvestlib.economics import fishery
-from harvestlib.economics.conditions import DISCOUNT, hamiltonian
+from harvestlib.economics.conditions import DISCOUNT, hamiltonian, is_feasible
 from harvestlib.economics.valuation import last_time, value_of
 from harvestlib.errors import NoSolutionError
 from harvestlib.model.algebra import magnitude
@@ -39,7 +39,8 @@ def better_policy(
     H = hamiltonian(rent, fishery.stock_symbols(model), rates)
     held = evaluate(H, known)
     for name, base in bases.items():
-        if np.any(share_of_terms(H - held, {**known, name: base * PULSE_SIZES}) > NO_GAIN):
+        pulses = {**known, name: base * PULSE_SIZES}
+        if np.any((share_of_terms(H - held, pulses) > NO_GAIN) & is_feasible(model, pulses)):
             return PULSES
 
     managed, discount = fishery.managed(model), known[DISCOUNT.name]
@@ -51,6 +52,8 @@ def better_policy(
         levels = {name: changes.get(name, level) for name, level in efforts.items()}
         if levels == efforts:
             return 0
+        if not is_feasible(model, {**known, **levels}):
+            return -np.inf
         key = tuple(levels.values())
         if key not in gains:
             rival = managed.with_parameters(**levels)
@@ -63,8 +66,8 @@ def better_policy(
         gain(other)
     for line in [*({name: base} for name, base in bases.items()), bases]:
         _climb(gain, line)
-    levels = max(gains, key=gains.__getitem__)
-    if gains[levels] <= NO_GAIN * size:
+    levels = max(gains, key=gains.__getitem__, default=())
+    if not levels or gains[levels] <= NO_GAIN * size:
         return None
     if not any(levels):
         return "closing the fishery"
@@ -92,7 +95,7 @@ def _mean_rent(model: Model, start: Mapping[str, float], discount: float, *, rou
     try:
         if discount:
             x, (_, horizon) = model.state_vector(start), last_time(discount, None)
-            return discount * value_of(model, x, discount, horizon, {}, rough=rough)[0]
+            return discount * value_of(model, x, discount, horizon, {}, rough=rough).value
         speeds = [
             evaluate(magnitude(f), {**model.parameters, **start}) for f in model.per_capita.values()
         ]

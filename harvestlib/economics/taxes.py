@@ -19,6 +19,7 @@ from harvestlib.roots import Problem, Sign, Solver
 from harvestlib.roots.elimination import isolate
 
 BREAKS_EVEN = 1e-8  # of the untaxed gain; a solver that stops above this has found no root
+MAX_ROUNDS = 200
 
 
 def sustaining_taxes(model: Model, values: Mapping[str, float]) -> dict[str, float]:
@@ -88,11 +89,12 @@ def sustained(model: Model, values: Mapping[str, float], taxes: Mapping[str, flo
 
 @one_at_a_time
 def closing_tax(model: Model, effort: str | None = None) -> float:
-    """The least tax per unit of catch at which a fleet stops fishing for good.
+    """The tax per unit of catch above which a fleet in port stays there.
 
     It is the break-even tax of the first boat, at the steady state to which the rest of the
-    system settles without this fleet, or on average over its cycle if it does not settle.
-    `effort` names the fleet, if there are several.
+    system settles without this fleet, or on average over its cycle if it does not settle. With
+    one stable state it is the least tax that closes the fleet. With two, boats that are already at
+    sea can outlast it, which `bifurcations` shows. `effort` names the fleet, if there are several.
 
     Examples
     --------
@@ -104,16 +106,33 @@ def closing_tax(model: Model, effort: str | None = None) -> float:
     if effort is None and len(fleets) > 1:
         raise ModelError(f"Say which fleet is to close: {', '.join(fleets)}.")
     name = inputs.known_name(effort or next(iter(fleets)), fleets, "the effort of a fleet")
+    fleet, tax = fleets[name], _first_boats_tax(model, fleets[name])
+    if not any(
+        rate.has(sp.Symbol(fleet.tax or "")) for x, rate in model.rates.items() if x != name
+    ):
+        return tax
+    for _ in range(MAX_ROUNDS):  # others pay this tax too, and leave more fish as it rises
+        tax, before = _first_boats_tax(model.with_parameters(**{str(fleet.tax): tax}), fleet), tax
+        if abs(tax - before) <= BREAKS_EVEN * abs(tax):
+            return tax
+    raise NoSolutionError(
+        f"No tax was found that closes {name!r} when the other fleets pay it too."
+    )
+
+
+def _first_boats_tax(model: Model, fleet: Fleet) -> float:
+    name = fleet.effort
     others = {x: f for x, f in model.equations.items() if x != name}
     points = equilibria(Model(others, {**model.parameters, name: 0}, (), model.definitions))
-    fleet, fished = fleets[name], [x for x in model.stocks if model.rates[x].has(sp.Symbol(name))]
+    fished = [x for x in model.stocks if model.rates[x].has(sp.Symbol(name))]
     stocked = [point for point in points if any(point[x] > 0 for x in fished or model.stocks)]
     stable = [point for point in stocked if point.stability == "stable"]
     taxes = [_sustaining_tax(model, fleet, {**point.values, name: 0.0}) for point in stable]
     if stable and not np.isfinite(taxes).any():
         raise NoSolutionError(
-            f"No tax makes the first boat of {name!r} break even, as happens when the returns to "
-            "effort increase. The fleet then closes abruptly, if at all: see bifurcations."
+            f"No tax was found at which a first boat of {name!r} just breaks even. That happens if "
+            "the returns to effort increase, or if a first boat gains under any tax. "
+            "See bifurcations."
         )
     if not stable:
         spirals = (point for point in stocked if np.iscomplex(point.eigenvalues[:1]).any())

@@ -3,6 +3,7 @@
 import functools
 import itertools
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -22,9 +23,18 @@ from harvestlib.model.system import System, system_of
 
 FOR_EVER = 20.0  # discount × time; what comes later weighs exp(-20), two parts in a billion
 PANELS = 1500  # of the quadrature, which are finest at the start
+REFINEMENTS = 4
+FEW_CUTS = 40
+STRETCHES = (1, 3, 10, 30)  # of FOR_EVER, for a rent that grows
+TAIL = 0.05  # of the time
+NEGLIGIBLE = 1e-6  # share of the value
 ROUGH = 100, 1e-7  # panels, and the integrator's tolerance
 
-_GAUSS = np.polynomial.legendre.leggauss(4)
+Schedules = Mapping[str, tuple[Array, Array]]
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_LEGENDRE = np.polynomial.legendre.legvander(_NODES, 3) * _WEIGHTS[:, None] * (np.arange(4) + 0.5)
+_CLOSE_BY = np.geomspace(1e-6, 1e-2, 7)
 _CLOCK = sp.Symbol("clock time")  # from 1 to 2 over each piece of a policy
 
 
@@ -59,7 +69,25 @@ def present_value(
     """
     x = fishery.harvested(model).state_vector(start)
     discount, end = last_time(discount, horizon)
-    return value_of(model, x, discount, end, _checked(model, {} if policy is None else policy))[0]
+    schedules = _checked(model, {} if policy is None else policy)
+    for stretch in STRETCHES:
+        found = value_of(model, x, discount, stretch * end, schedules)
+        if horizon is not None or found.tail < NEGLIGIBLE:
+            return found.value
+        if stretch > 1 and found.tail > 0.8 * TAIL:  # the discounted rent is not even falling
+            break
+    raise NoSolutionError(
+        "The rent grows about as fast as it is discounted, or faster, so its sum over all time "
+        "was not found to be finite. Give a horizon."
+    )
+
+
+class Valued(NamedTuple):
+    """A present `value`, the `last` state, and the share of the value in the `tail` of the time."""
+
+    value: float
+    last: Array
+    tail: float
 
 
 def value_of(
@@ -67,50 +95,65 @@ def value_of(
     x: Array,
     discount: float,
     end: float,
-    schedules: Mapping[str, tuple[Array, Array]],
+    schedules: Schedules,
     *,
     rough: bool = False,
-) -> tuple[float, Array]:
-    """`present_value` for checked arguments, and the last state. If `rough`, to six digits."""
+) -> Valued:
+    """`present_value` up to `end`, for checked arguments. If `rough`, to about five digits."""
     panels, tolerance = ROUGH if rough else (PANELS, TOLERANCE)
-    knots = np.unique(
-        np.clip(np.concatenate([[0, end], *(t for t, _ in schedules.values())]), 0, end)
-    )
-    grid = np.union1d(knots, end * np.linspace(0, 1, panels + 1) ** 3)
-    nodes, weights = _GAUSS
+    edges = end * np.linspace(0, 1, panels + 1) ** 3
+    for _ in range(1 if rough else REFINEMENTS):
+        edges, curve, last = _at_nodes(model, x, edges, schedules, tolerance, exactly=not rough)
+        if (infinite := np.isinf(rent := curve.rent)).any():
+            raise NoSolutionError(
+                f"The rent is not finite at t ≈ {curve.t[infinite.argmax()]:.4g}."
+            )
+        # On each panel: the Legendre coefficients, of which the first is the integral.
+        series = (np.exp(-discount * curve.t) * rent).reshape(-1, len(_NODES)) @ _LEGENDRE
+        series *= np.diff(edges)[:, None]
+        sizes = np.abs(series).sum(axis=1) + 1e-300
+        errors = series[:, -1] * (series[:, -1] / sizes)  # as if the series went on as it began
+        if errors.sum() < NEGLIGIBLE * sizes.sum():
+            break
+        coarse = np.flatnonzero(errors > NEGLIGIBLE * sizes.sum() / len(errors))
+        edges = np.union1d(
+            edges, edges[coarse, None] + np.diff(edges)[coarse, None] * [0.25, 0.5, 0.75]
+        )
+    tail = sizes[curve.t[:: len(_NODES)] > (1 - TAIL) * end].sum() / sizes.sum() if series.any() else 0
+    return Valued(float(series[:, 0].sum()), last, float(tail))
+
+
+def _at_nodes(
+    model: Model, x: Array, grid: Array, schedules: Schedules, tolerance: float, *, exactly: bool
+) -> tuple[Array, TimeSeries, Array]:
+    """`grid` with every switch put in; the orbit at the nodes of its panels; and the last state."""
+    knots = np.concatenate([[0, grid[-1]], *(t for t, _ in schedules.values())])
+    knots = np.unique(np.clip(knots, 0, grid[-1]))
     system, flat = _ramped(model.system, tuple(schedules))
-    pieces = []
+    pieces, all_edges = [], [grid[:1]]
     for a, b in itertools.pairwise(knots):
         levels = {name: np.interp([a, b], *schedule) for name, schedule in schedules.items()}
         first = [levels[name][0] if name in levels else v for name, v in model.parameters.items()]
         p = np.array([*first, *(last - initial for initial, last in levels.values()), b - a])
-        # No panel of the quadrature may hold a jump. Those at thresholds take a first run to find.
-        jumps = list(calendar.cuts(system, p, a, b))
-        if not rough and (system.thresholds or Form.PLAIN in forms_of(system, p, np.append(x, 1))):
-            jumps = integrate(system, p, np.append(x, 1), np.array([b]), a).breaks
-        edges = grid[np.searchsorted(grid, a) : np.searchsorted(grid, b) + 1]
-        if jumps:
-            edges = np.union1d(edges, jumps)
-            edges = np.union1d(edges, edges[:-1] + np.diff(edges) / 2)
-        widths = np.diff(edges)[:, None] / 2
-        times = (edges[:-1, None] + widths * (nodes + 1)).ravel()
+        jumps = calendar.cuts(system, p, a, b)
+        if 0 < len(jumps) <= FEW_CUTS:  # each may be the peak of a narrow pulse
+            jumps = np.outer(jumps, 1 + np.r_[0, _CLOSE_BY, -_CLOSE_BY]).ravel()
+        if exactly and (system.thresholds or Form.PLAIN in forms_of(system, p, np.append(x, 1))):
+            jumps = np.append(jumps, integrate(system, p, np.append(x, 1), np.array([b]), a).breaks)
+        edges = np.unique(np.clip(np.concatenate([grid, jumps]), a, b))
+        times = (edges[:-1, None] + np.diff(edges)[:, None] * (_NODES + 1) / 2).ravel()
         orbit = integrate(system, p, np.append(x, 1), np.append(times, b), a, tolerance)
         held = dict(orbit.slides)
         shares = [held.get(gap, np.full(len(times) + 1, -1))[:-1] for gap in system.thresholds]
-        pieces.append(
-            np.column_stack([times, (widths * weights).ravel(), orbit.states[:-1, :-1], *shares])
-        )
+        pieces.append(np.column_stack([times, orbit.states[:-1, :-1], *shares]))
+        all_edges.append(edges[1:])
         x = orbit.states[-1, :-1]
-    times, shares_of_time, *columns = np.concatenate(pieces).T
+    times, *columns = np.concatenate(pieces).T
     values = dict(zip(model.states, columns, strict=False))
     values |= {name: np.interp(times, *schedule) for name, schedule in schedules.items()}
-    slides = tuple(
-        zip((gap.xreplace(flat) for gap in system.thresholds), columns[len(x) :], strict=True)
-    )
-    rent = TimeSeries(model, values, times, _slides=slides).rent
-    if (infinite := np.isinf(rent)).any():
-        raise NoSolutionError(f"The rent is not finite at t ≈ {times[infinite.argmax()]:.4g}.")
-    return float(shares_of_time @ (np.exp(-discount * times) * rent)), x
+    gaps = (gap.xreplace(flat) for gap in system.thresholds)
+    slides = tuple(zip(gaps, columns[len(x) :], strict=True))
+    return np.concatenate(all_edges), TimeSeries(model, values, times, _slides=slides), x
 
 
 @functools.lru_cache(maxsize=64)

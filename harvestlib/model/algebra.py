@@ -55,7 +55,10 @@ def magnitude(expr: sp.Expr) -> sp.Expr:
     if isinstance(expr, ifelse):
         return sp.Add(*map(magnitude, expr.args[1:]), evaluate=False)
     if isinstance(expr, sp.Min | sp.Max):
-        return expr.func(*(sp.Abs(part, evaluate=False) for part in expr.args), evaluate=False)
+        return sp.Add(*map(magnitude, expr.args), evaluate=False)
+    if isinstance(expr, sp.tanh | expm1):  # near zero, these pass on their argument's rounding
+        inner = sp.Min(magnitude(expr.args[0]), 1, evaluate=False)
+        return sp.Add(sp.Abs(expr, evaluate=False), inner, evaluate=False)
     if expr.is_Pow and expr.exp.is_Number and expr.exp.is_positive:
         return sp.Pow(magnitude(expr.base), expr.exp, evaluate=False)
     size = sp.Abs(expr, evaluate=False)

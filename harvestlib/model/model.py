@@ -24,6 +24,7 @@ from harvestlib.names import Name, spelled
 from harvestlib.table import Table, format_value
 
 MAX_STATES = 1000
+MAX_DIGITS = 270  # of a power, which leaves room for a state beyond its half-saturation
 
 
 @dataclass(frozen=True)
@@ -212,6 +213,18 @@ class Model:
                 "min and max; or ask equilibria, simulate, long_run or present_value."
             )
         self.check_defined()
+        self.check_powers(MAX_DIGITS if jumps else MAX_DIGITS / 2)  # a derivative squares them
+
+    def check_powers(self, digits: float = MAX_DIGITS) -> None:
+        """Refuse a power in a denominator that has more `digits` than floats can work with."""
+        for power in self.system.half_saturations:
+            base, exponent = (evaluate(part, self.parameters) for part in power.args)
+            if base > 0 and abs(exponent * np.log10(base)) > digits:
+                raise ModelError(
+                    f"In these units {power} is 1e{exponent * np.log10(base):.0f}, which is too "
+                    f"far from 1 to compute with. Write the power of a ratio, "
+                    f"as in (x/{power.base})^{power.exp}."
+                )
 
     def check_defined(self) -> None:
         """Refuse parameter values, such as K = 0, that leave an equation with no value anywhere."""

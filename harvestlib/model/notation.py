@@ -52,6 +52,7 @@ _RATES = [
 def plain(text: str) -> str:
     """`text` with one spelling for each sign, and of LaTeX only ``\\frac`` and braces."""
     text = _SUPERSCRIPT.sub(lambda power: f"^({power[0]})", text.translate(_TYPOGRAPHY))
+    text = re.sub(r"(?<![\w.])(\d+)([¼-¾⅐-⅞])", r"(\1 + \2)", text)
     text = re.sub("[¼-¾⅐-⅞]", r"(\g<0>)", text)
     text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
     if re.search(r"[\\$]", text):

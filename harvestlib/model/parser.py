@@ -10,9 +10,10 @@ from typing import NamedTuple
 import sympy as sp
 
 from harvestlib.errors import ModelError
-from harvestlib.model.algebra import size_of, symbols_of
+from harvestlib.model.algebra import parts_of, size_of, symbols_of
 from harvestlib.model.functions import floor, ifelse, safe_tanh
 from harvestlib.model.notation import THIN_SPACE, declared_name, rate_of
+from harvestlib.model.switches import linear_in_jumps
 from harvestlib.model.tokens import CLOSING, Token, Tokens
 from harvestlib.model.vocabulary import PI, TIME, Vocabulary
 from harvestlib.names import Name, suggestion
@@ -79,7 +80,12 @@ def _parsed(text: str, names: Vocabulary | None, what: str, subject: str) -> For
             text = right
         elif rate_of(left):
             raise ModelError(f"{what} starts with the derivative of {rate_of(left)!r}.")
-    return _Parser(text, names, what).whole()
+    read = _Parser(text, names, what).whole()
+    if names and parts_of(read.expr, ifelse):
+        return read._replace(
+            expr=linear_in_jumps(read.expr, frozenset(map(sp.Symbol, names.states)))
+        )
+    return read
 
 
 def formula(text: str) -> sp.Expr:
@@ -245,6 +251,9 @@ class _Parser(Tokens):
             if math.isinf(value) or (value == 0 and re.match(r"[0.]*[1-9]", token.text)):
                 self.fail(token, "this number is beyond the range of a float.")
             latex = re.sub(r"[eE]\+?(.+)", r"\\times10^{\1}", token.text)
+            power = re.fullmatch(r"(.+)([eE])([-+].+)", token.text)
+            if power and self.at_factor() and self.names and self.names.find(power[2]):
+                self.ambiguous(token, f"{token.text}*…", f"{power[1]}*{power[2]} {power[3]}*…")
             return Formula(sp.Rational(repr(value)), latex)
         if token.text in CLOSING or token.text == "|":
             outer, self.in_bars = self.in_bars, token.text == "|"
@@ -256,6 +265,8 @@ class _Parser(Tokens):
             return Formula(inner.expr, rf"\left({inner.bare}\right)", inner.bare)
         if token.text == r"\frac":
             top, bottom = self.nested(self.atom), self.nested(self.atom)
+            if self.peek(-1).text != "}":
+                self.fail(token, r"write a fraction with its braces, as \frac{a}{b}.")
             quotient = self.checked(top.expr * self.checked(1 / bottom.expr, token), token)
             return Formula(quotient, rf"\frac{{{top.bare}}}{{{bottom.bare}}}")
         if token.text == "√":
@@ -322,7 +333,8 @@ class _Parser(Tokens):
                 )
         if function.text == "exp":  # SymPy turns exp(n*log(a)) into the power a**n
             for term in sp.Add.make_args(values[0]):
-                if term.has(sp.log) and abs(term.as_coeff_Mul()[0]) > MAX_EXPONENT:
+                factor, rest = term.as_coeff_Mul()
+                if isinstance(rest, sp.log) and abs(factor) > MAX_EXPONENT:
                     self.fail(function, _TOO_LARGE)
         try:
             return self.checked(FUNCTIONS[function.text](*values), function)
@@ -339,6 +351,15 @@ class _Parser(Tokens):
         is_defined = name in dict(self.names.definitions)
         if self.peek().text in ("(", "[") and self.peek().touches:
             self.skip_argument(token, varies=is_defined or name in self.names.states)
+        if (
+            is_defined
+            and self.peek().text == "("
+            and self.peek().touches
+            and not self.holds_a_sum()
+        ):
+            self.ambiguous(
+                token, f"the product {token.text}*(…)", "a function, which a definition is not"
+            )
         if is_defined:
             return Formula(definition(name, self.names).expr, Name(name).latex)
         is_pi = name == PI and PI not in self.names.declared
@@ -360,6 +381,16 @@ class _Parser(Tokens):
                 self.take()
         elif is_alone and (varies or inner.kind == "name"):
             self.ambiguous(token, f"the product {token.text}*{inner.text}", f"{token.text} alone")
+
+    def holds_a_sum(self) -> bool:
+        """Whether the bracket that comes next does, and so has a reason to be a factor."""
+        depth = 0
+        for offset in itertools.count():
+            token = self.peek(offset)
+            depth += (token.text in CLOSING) - (token.text in CLOSING.values())
+            if depth == 0 or token.kind == "end" or (depth == 1 and token.text in ("+", "-")):
+                break
+        return token.text in ("+", "-")
 
     def mend(self, token: Token) -> str:
         assert self.names

@@ -67,7 +67,7 @@ class Result(Record):
     """Values of a model's states, at one point or along a curve.
 
     ``result["x"]`` is the value of any state, parameter or definition. On a threshold that holds
-    the state from both sides, an `ifelse` is the mix of its options that keeps it there.
+    the state from both sides, a value is the mean over the time spent on each.
     """
 
     model: Model

@@ -12,7 +12,7 @@ from harvestlib.model.functions import blend, ifelse
 from harvestlib.model.numeric import evaluate, share_of_terms
 
 SWITCHES = (sp.Min, sp.Max, ifelse)
-MAX_PIECES = 81  # four switches, each with two sides and an edge
+MAX_PIECES = 243  # five switches, each with two sides and an edge
 ON_THRESHOLD = 1e-7  # of a condition's terms
 PARALLEL = 0.9999  # the cosine between two conditions that are one threshold
 
@@ -55,6 +55,40 @@ def _mixed(switch: sp.Expr, share: sp.Expr) -> sp.Expr:
     return switch.func(share * first + (1 - share) * second, *rest, evaluate=False)
 
 
+@functools.lru_cache(maxsize=4096)
+def linear_in_jumps(expr: sp.Expr, states: frozenset[sp.Symbol]) -> sp.Expr:
+    """`expr` with each `ifelse` on the `states` moved out of whatever is not linear in it.
+
+    An orbit that slides spends a share of its time on each side. So it is the whole of a term such
+    as the square of an `ifelse` that must be mixed, and not the `ifelse` inside it.
+    """
+
+    def gaps(part: sp.Expr) -> list[sp.Expr]:
+        found = sorted(parts_of(part, ifelse), key=size_of)
+        return [x.args[0] for x in found if not symbols_of(x.args[0]).isdisjoint(states)]
+
+    def on_side(part: sp.Expr, gap: sp.Expr, side: int) -> sp.Expr:
+        settled = part.replace(
+            lambda x: isinstance(x, ifelse) and x.args[0] == gap, lambda x: x.args[side]
+        )
+        return linear_in_jumps(settled, states)
+
+    if not gaps(expr):
+        return expr
+    held = [gaps(part) for part in expr.args]
+    if expr.is_Add:
+        knots = []
+    elif expr.is_Mul:
+        knots = [gap for gap in gaps(expr) if sum(gap in each for each in held) > 1]
+    elif isinstance(expr, ifelse):
+        knots = held[0] or [gap for gap in held[1] + held[2] if gap == expr.args[0]]
+    else:
+        knots = gaps(expr)
+    if knots:
+        return ifelse(knots[0], *(on_side(expr, knots[0], side) for side in (1, 2)))
+    return expr.func(*(linear_in_jumps(part, states) for part in expr.args))
+
+
 def blended(
     expr: sp.Expr, values: Mapping[str, Any], slides: Slides, states: tuple[sp.Symbol, ...]
 ) -> tuple[sp.Expr, dict[str, Any]]:
@@ -62,7 +96,7 @@ def blended(
 
     Thresholds are matched by where they lie, so it does not matter how a condition is written.
     """
-    known = dict(values)
+    known, expr = dict(values), linear_in_jumps(expr, frozenset(states))
 
     def normal(gap: sp.Expr) -> Any:
         slopes = np.array(
@@ -73,7 +107,7 @@ def blended(
     while found := sorted(parts_of(expr, ifelse), key=size_of):
         gap, a, b = found[0].args
         share = 1.0 * (evaluate(gap, known) > 0)
-        for threshold, held in () if parts_of(gap, blend) else slides:
+        for threshold, held in slides:
             cosine = np.sum(normal(gap) * normal(threshold), axis=0)
             on_it = (
                 (held >= 0)
@@ -122,7 +156,9 @@ def pieces(
         if not (found := switches_in(piece.exprs, variables)):
             done.append(piece)
             continue
-        gap = gap_of(found[0]).as_content_primitive()[1]
+        # The outermost goes first, since each of its sides drops the switches of the other.
+        switch = [x for x in found if not switches_in((gap_of(x),), variables)][-1]
+        gap = gap_of(switch).as_content_primitive()[1]
         if gap in shares:  # another switch turns in the same place
             options = [(shares[gap], piece)]
         else:
@@ -130,12 +166,12 @@ def pieces(
                 (sp.S.Zero, piece._replace(inside=(*piece.inside, -gap))),
                 (sp.S.One, piece._replace(inside=(*piece.inside, gap))),
             ]
-            if edges or isinstance(found[0], ifelse):
+            if edges or isinstance(switch, ifelse):
                 mix = sp.Symbol(f"share {len(piece.edges) + 1}")  # no user's name holds a space
                 edge = Piece(piece.exprs, (*piece.inside, 1 - mix), (*piece.edges, (mix, gap)))
                 options.insert(0, (mix, edge))
         for share, option in options:
-            chosen = {found[0]: _mixed(found[0], share)}
+            chosen = {switch: _mixed(switch, share)}
             smoother = option._replace(exprs=tuple(f.xreplace(chosen) for f in piece.exprs))
             waiting.append((smoother, shares | {gap: share, -gap: 1 - share}))
     return None if waiting else done

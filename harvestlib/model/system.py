@@ -8,7 +8,15 @@ import sympy as sp
 
 from harvestlib.guards import uninterrupted
 from harvestlib.model import numeric
-from harvestlib.model.algebra import at_zero, divided, is_defined, magnitude, parts_of, symbols_of
+from harvestlib.model.algebra import (
+    at_zero,
+    divided,
+    divisors_of,
+    is_defined,
+    magnitude,
+    parts_of,
+    symbols_of,
+)
 from harvestlib.model.functions import blend, floor, ifelse
 from harvestlib.model.switches import switches_in
 
@@ -149,6 +157,12 @@ class System:
     def switches(self) -> tuple[sp.Expr, ...]:
         """Every min, max and ifelse that holds a state. The field is not smooth where one turns."""
         return tuple(switches_in(self.rates, self.states))
+
+    @functools.cached_property
+    def half_saturations(self) -> list[sp.Expr]:
+        """Terms such as the K**n of x**n/(K**n + x**n), which can exceed the range of floats."""
+        terms = (term for f in self.rates for divisor in divisors_of(f) for term in divisor.args)
+        return [x for x in terms if x.is_Pow and symbols_of(x) <= set(self.parameters)]
 
     @functools.cached_property
     def constants(self) -> list[tuple[str, sp.Expr]]:

@@ -1,6 +1,8 @@
 """A formula's text as tokens, with names that were run together taken apart."""
 
+import itertools
 import re
+import unicodedata
 from collections.abc import Collection, Iterator
 from typing import NamedTuple, NoReturn
 
@@ -17,6 +19,27 @@ _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[<>]=|\\[a-zA-Z]+|[^\s~])"
 )
+
+
+def _raised_letters(text: str, names: Vocabulary | None) -> str:
+    """``xⁿ`` as ``x^(n)``, unless that word is itself a name."""
+
+    def is_raised(sign: str) -> bool:
+        return unicodedata.decomposition(sign).startswith("<super>")
+
+    def lowered(word: re.Match[str]) -> str:
+        runs = [(raised, "".join(run)) for raised, run in itertools.groupby(word[0], is_raised)]
+        if (
+            names is None
+            or names.find(word[0])
+            or not any(up and not run.lstrip("⁻⁺").isdigit() for up, run in runs)
+        ):
+            return word[0]
+        return "".join(
+            f"^({unicodedata.normalize('NFKC', run)})" if up else run for up, run in runs
+        )
+
+    return text if text.isascii() else re.sub(r"[\w⁻⁺]+", lowered, text)
 
 
 class Token(NamedTuple):
@@ -36,7 +59,7 @@ class Tokens:
     def __init__(
         self, text: str, names: Vocabulary | None, functions: Collection[str], what: str
     ) -> None:
-        self.names, self.what, self.text = names, what, plain(text)
+        self.names, self.what, self.text = names, what, plain(_raised_letters(text, names))
         for match in re.finditer(r"\b(\w+)_\{(\d+)\}", self.text) if names else ():
             pair = [names and names.find(f"{match[1]}{mark}{match[2]}") for mark in ("", "_")]
             if pair[0] != pair[1]:
@@ -54,6 +77,11 @@ class Tokens:
         for token in found:
             if re.fullmatch(NOISE, token.text) and names and not names.readings(token.text):
                 self.unsupported(token, "noise")
+        for token in found:
+            if token.text == "dt" and names and names.has_time and not names.find("dt"):
+                self.fail(
+                    token, "a derivative may stand only on the left. Put in its own equation."
+                )
         pairs = zip(found, [*found[1:], found[-1]], strict=True)
         self._tokens = [part for pair in pairs for part in self._apart(*pair, functions)]
         self._index = 0

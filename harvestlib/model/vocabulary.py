@@ -60,7 +60,8 @@ class Vocabulary:
             if self.find(rest) or rest in endings:
                 yield [rest]
             for cut in range(1, len(rest)):
-                if self.find(rest[:cut]):
+                # Time comes last, as in ωt, or many a forgotten name would pass for a product.
+                if self.find(rest[:cut]) and not (rest[:cut] == TIME and self.has_time):
                     yield from ([rest[:cut], *tail] for tail in splits(rest[cut:]))
 
         return splits(word)

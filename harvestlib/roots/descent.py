@@ -20,7 +20,7 @@ from harvestlib.roots.problem import Problem, Sign
 
 RESIDUAL = 1e-12  # as a share of the terms' magnitudes: a few thousand roundings
 SINGULAR = 1e-5  # a double root is found to about √RESIDUAL, where its slope is this small
-FAR, LOST = 18.0, 200.0  # e-folds from the natural scale
+FAR, LOST = 13.0, 200.0  # e-folds from the natural scale
 NO_VALUE = 2000.0  # stands for a residual that has none, and exceeds any logarithm of a ratio
 
 
@@ -127,4 +127,6 @@ class Descent:
         unfelt = faint & (np.any(slopes, axis=0) | (distance > FAR)) & (x != 0)
         if any(self.solves(x * f**row) for row in np.eye(len(x))[unfelt] for f in (1e-3, 1e3)):
             return None
-        return int(np.sum(np.linalg.svd(slopes[:, x != 0], compute_uv=False) < SINGULAR))
+        nullity = int(np.sum(np.linalg.svd(slopes[:, x != 0], compute_uv=False) < SINGULAR))
+        # Several can run off together, and the equations then hold only because their terms cancel.
+        return None if nullity and distance.max() > FAR else nullity

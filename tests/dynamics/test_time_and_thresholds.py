@@ -130,9 +130,48 @@ def test_two_stocks_slide_at_once_and_a_threshold_may_move():
     assert orbit["g"] == approx(y * (1 - y) - np.cos(orbit.t) / 20)
 
 
-def test_a_switched_effort_inside_a_catch_that_saturates():
+def test_sliding_is_time_spent_on_each_side():
+    # Open for 8/15 of the time, the catch 3x/4 takes the growth 0.24.
     model = hl.Model({"x": "x*(1 - x) - F*x/(1 + F)"}, definitions={"F": "ifelse(x > 0.6, 3, 0)"})
-    assert hl.long_run(model, {"x": 1}, 5)["F"] == approx(2 / 3)
+    for point in (hl.long_run(model, {"x": 1}, 5), hl.equilibria(model).interior):
+        assert (point["F"], point.evaluate("F^2")) == approx((3 * 8 / 15, 9 * 8 / 15))
+
+
+def test_a_staircase_of_thresholds():
+    steps = "".join(f"ifelse(x < {x}, {k / 10}, " for k, x in enumerate([0.1, 0.2, 0.3, 0.4, 0.55]))
+    steps += "0.5)))))"
+    found = hl.equilibria(hl.Model({"x": f"x*(1 - x - {steps})"}))
+    assert (found.interior["x"], found.interior.stability, found.complete) == (0.55, "stable", True)
+
+
+@each("onset", ["t^8/(1000^8 + t^8)", "exp(-50*exp(-t/100))", "1 - 1/(1 + t/1e4)"])
+def test_the_long_run_waits_for_a_trend_to_level_off(onset):
+    assert hl.long_run(fished(f"0.5*E*x*({onset})"), {"x": 1}, 10)["x"] == approx(0.5, rel=1e-5)
+
+
+@each("call", [hl.limit_cycle, lambda model, start: hl.long_run(model, start, 10)])
+def test_a_trend_without_end_has_no_long_run(call):
+    with pytest.raises((hl.ModelError, hl.NoSolutionError), match="trend"):
+        call(hl.Model({"x": "x*(1 + 0.3*sin(2*pi*t) - x - 0.0001*t)"}), {"x": 1})
+
+
+def test_a_rent_that_grows_is_summed_to_its_end():
+    model = fished("E*x/2", rent="exp(g*t)*h", g=0.045)
+    assert hl.present_value(model, {"x": 0.5}, 0.05) == approx(50, rel=1e-5)
+    with pytest.raises(hl.NoSolutionError, match="grows"):
+        hl.present_value(model.with_parameters(g=0.06), {"x": 0.5}, 0.05)
+    with pytest.raises(hl.ModelError, match="Give a horizon"):
+        hl.optimal_path(model, {"x": 0.5}, 0.05, {"E": (0, 1)})
+
+
+def test_narrow_pulses_in_the_rent_are_resolved():
+    once = fished("E*x/2", rent="4*h*exp(-((t - 30)/0.01)^2)")
+    assert hl.present_value(once, {"x": 0.5}, 0.05) == approx(0.01 * np.pi**0.5 * np.exp(-1.5))
+    yearly = fished("E*x/2", rent="4*h*exp(-200*sin(pi*(t - 0.3))^2)")
+    year = quad(
+        lambda t: np.exp(-0.1 * t - 200 * np.sin(np.pi * (t - 0.3)) ** 2), 0, 1, points=[0.3]
+    )
+    assert hl.present_value(yearly, {"x": 0.5}, 0.1) == approx(year[0] / -np.expm1(-0.1), rel=1e-5)
 
 
 def test_a_steady_state_on_a_threshold():
@@ -209,7 +248,7 @@ def test_a_salvage_value_at_the_shadow_price_keeps_the_golden_rule():
     assert path["x"] == approx(GOLDEN, rel=1e-4)
 
 
-@each(("target", "horizon"), [((101, 200), 10), ((80, 100), 0.5), ((0, 1), 1)])
+@each(("target", "horizon"), [((101, 200), 10), ((80, 100), 0.5), ((0, 1), 1), ((0, 0), 10)])
 def test_a_target_that_cannot_be_reached(target, horizon):
     with pytest.raises(hl.NoSolutionError, match="cannot be reached"):
         hl.optimal_path(PRIMER, {"x": 50}, 0.05, {"E": (0, 200)}, horizon, final={"x": target})
