@@ -24,12 +24,12 @@ def _filled(text, name, content):
 
 
 def _rows(table):
-    """Its headlines, and each target that it has not met."""
-    shown = {headline.what for headline in table.headlines}
+    """Its headlines, and each target not met that none of them covers."""
+    shown = {headline.target for headline in table.headlines}
     missed = [
         target._replace(what=f"{table.title}: {target.what}")
         for target in table.targets
-        if not target.met and target.what not in shown
+        if not target.met and target.target not in shown
     ]
     for target in (*table.headlines, *missed):
         what, goal, result, verdict = target.cells()
