@@ -19,6 +19,7 @@ LESSONS = [chapter for chapter in ON_A_MODEL if chapter != TEMPLATE]
 TAGS = {"hide-input", "hide-cell", "remove-input", "remove-cell", "parameters"}
 
 # A chapter types its own model, so the fault goes into the equations of every model.
+# It goes in where a model is made: the solvers derive systems from that one, and would double it.
 FAULT_IN_EVERY_MODEL = """
 _exact, _r = system_of, sp.Symbol("r")
 def system_of(states, parameters, rates, *more):
@@ -134,7 +135,7 @@ def test_survives_an_edit(chapter):
 @pytest.mark.parametrize("chapter", ON_A_MODEL)
 def test_nbval_fails_when_a_growth_rate_is_one_percent_off(chapter, tmp_path):
     library = shutil.copytree(ROOT / "harvestlib", tmp_path / "harvestlib")
-    with (library / "model" / "system.py").open("a", encoding="utf-8") as source:
+    with (library / "model" / "model.py").open("a", encoding="utf-8") as source:
         source.write(FAULT_IN_EVERY_MODEL)
     copy = shutil.copy(ROOT / f"{chapter}.ipynb", tmp_path)
     run = subprocess.run(
