@@ -380,5 +380,5 @@ def test_a_stock_far_below_its_start_is_not_gone():
 
 
 def test_a_catch_that_is_approached_as_the_stock_grows_is_not_attained():
-    top = hl.msy(fishery("2*x/(1 + x)", "E*x", "h"))
-    assert (top.attained, top["x"], top.catch) == (False, np.inf, approx(2))
+    with pytest.raises(hl.NoSolutionError, match="only approached"):
+        hl.msy(fishery("2*x/(1 + x)", "E*x", "h"))

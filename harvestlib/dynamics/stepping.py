@@ -1,7 +1,6 @@
 """Integration step by step, which stops wherever a state runs out or meets a threshold."""
 
 import contextlib
-import functools
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -47,34 +46,39 @@ class Stepper:
 
     def run(self, u: Array, t: float, times: Array) -> Array:
         """Between two switches in time: rows of coordinates, then of the sliding shares."""
-        rows, moment = list[Array](), (t + times[-1]) / 2
+        table, moment = (
+            np.empty((len(times), len(u) + len(self._system.thresholds))),
+            (t + times[-1]) / 2,
+        )
+        done = 0
         try:
-            while len(rows) < len(times):
+            while done < len(times):
                 mode = mode_at(self._system, self._forms, self._p, moment, u)
                 check_start(self._system, t, mode.field(u))
-                at_once = int(np.searchsorted(times, t * (1 + 1e-14), side="right")) - len(rows)
-                rows += [np.append(u, mode.shares(u))] * at_once
-                if len(rows) < len(times):
-                    t, u = self._until_event(mode, u, t, times, rows)
+                upto = int(np.searchsorted(times, t * (1 + 1e-14), side="right"))
+                table[done:upto], done = mode.with_shares(u[None]), upto
+                if done < len(times):
+                    t, u, filled = self._until_event(mode, u, t, times[done:], table[done:])
+                    done += filled
         except Stopped as stop:
             stop.emptied = self.emptied
             raise
-        return np.array(rows)
+        return table
 
     def _until_event(
-        self, mode: Mode, u: Array, t: float, times: Array, rows: list[Array]
-    ) -> tuple[float, Array]:
-        count, leaves = len(self.plain), mode.exit_finder(u)
+        self, mode: Mode, u: Array, t: float, times: Array, table: Array
+    ) -> tuple[float, Array, int]:
+        """Where the mode ends, and how many rows of `table` were filled on the way."""
+        count, leaves, done = len(self.plain), mode.exit_finder(u), 0
         with _lsoda(mode.field, mode.jacobian, t, u, times[-1], self._rtol, self._atol) as solver:
-            hits: list[tuple[float, int]] = []
-            while len(rows) < len(times) and not hits:
+            hits, curve = list[tuple[float, int]](), solver.dense_output
+            while done < len(times) and not hits:
                 before = solver.t
                 solver.step()
                 t, u = solver.t, solver.y
                 if solver.status == "failed" or t == before or not np.isfinite(u).all():
                     raise Stopped(before)
                 self._check(t, u)
-                curve = functools.cache(solver.dense_output)
                 if (when := leaves(before, t, u, curve)) is not None:
                     hits.append((when, -1))
                 if (drained := self.plain & (u[:count] < 0)).any():
@@ -85,10 +89,10 @@ class Stepper:
                     t, i = min(hits)
                     u = np.where(np.arange(len(u)) == i, 0.0, curve()(t))
                     self._note(t, i, times[-1])
-                if t >= times[len(rows)]:
-                    passed = times[len(rows) : np.searchsorted(times, t, side="right")]
-                    rows += [np.append(at, mode.shares(at)) for at in curve()(passed).T]
-        return t, u
+                if t >= times[done]:
+                    upto = int(times.searchsorted(t, side="right"))
+                    table[done:upto], done = mode.with_shares(curve()(times[done:upto]).T), upto
+        return t, u, done
 
     def _check(self, t: float, u: Array) -> None:
         self._steps += 1

@@ -44,11 +44,15 @@ class Mode:
     def watch(self, u: Array) -> Array:
         return self._watch(u).copy() if self._watch else np.zeros((0, SLOPES))
 
-    def shares(self, u: Array) -> Array:
-        """For each threshold, the share of its positive side; -1 if the orbit is not on it."""
-        if not self._sliding.any():
-            return np.full(len(self._sliding), -1.0)
-        return np.where(self._sliding, np.clip(self.watch(u)[:, SIDE], 0, 1), -1)
+    def with_shares(self, rows: Array) -> Array:
+        """`rows` of coordinates, and each threshold's positive share; -1 if the orbit is off it."""
+        if self._watch is None:
+            return rows
+        shares = np.full((len(rows), len(self._sliding)), -1.0)
+        if self._sliding.any():
+            sides = np.array([self._watch(u)[self._sliding, SIDE] for u in rows])
+            shares[:, self._sliding] = np.clip(sides, 0, 1)
+        return np.hstack([rows, shares])
 
     def _room(self, u: Array) -> tuple[Array, Array]:
         """For each threshold, how far the mode is from its end, and whether that is nearing."""

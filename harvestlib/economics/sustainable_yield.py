@@ -24,7 +24,7 @@ from harvestlib.roots.search import samples
 
 SAMPLES = 40  # of the steady states
 MAX_FLEETS = 4  # for solving the first-order conditions, in which each may be open or closed
-CLIMBS = 4  # the best samples from which IPOPT starts
+CLIMBS = 3  # the best samples from which IPOPT starts
 # Near a true maximum, asking for more digits moves nothing. Towards a supremum, the value that
 # is running off moves by about as many orders of magnitude as the tolerance does.
 LOOSE, TIGHT, RUNNING_OFF = 1e-7, 1e-12, 2.0
@@ -126,7 +126,10 @@ def msy(model: Model) -> SustainableYield:
         )
     loose, tight = max(tops, key=lambda top: catch_at(top[1]), default=(None, None))
     if loose is None or tight is None or catch_at(tight) < best * (1 - LOOSE):
-        raise NoSolutionError("The search found no largest sustainable catch: it may be unbounded.")
+        raise NoSolutionError(
+            "The search found no largest sustainable catch. It may be unbounded, or only "
+            f"approached; the largest that was found is {best:.7g}."
+        )
     drift = np.log(tight / loose)
     limit = np.where(drift > RUNNING_OFF, np.inf, np.where(drift < -RUNNING_OFF, 0, tight))
     return result(limit, catch_at(tight))

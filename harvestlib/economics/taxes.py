@@ -43,8 +43,8 @@ def _sustaining_tax(model: Model, fleet: Fleet, values: Mapping[str, float]) -> 
         margin = model.expression(fleet.rent) / model.expression(fleet.catch)
         return numeric.evaluate(here(margin), known)
     growth, tax = model.per_capita[fleet.effort], sp.Symbol(fleet.tax)
-    if is_defined(here(growth)):
-        roots = Solver()(Problem((here(growth),), (tax,), (Sign.ANY,)), known).found
+    if is_defined(gain := here(growth)):
+        roots = Solver()(Problem((gain,), (tax,), (Sign.ANY,)), known).found
         return min(
             (root.values[0] for root in roots if not root.dimension), key=abs, default=np.nan
         )

@@ -28,7 +28,7 @@ FEW_CUTS = 40
 STRETCHES = (1, 3, 10, 30)  # of FOR_EVER, for a rent that grows
 TAIL = 0.05  # of the time
 NEGLIGIBLE = 1e-6  # share of the value
-ROUGH = 100, 1e-7  # panels, and the integrator's tolerance
+ROUGH = 60, 5e-7  # panels, and the integrator's tolerance
 
 Schedules = Mapping[str, tuple[Array, Array]]
 
@@ -119,7 +119,9 @@ def value_of(
         edges = np.union1d(
             edges, edges[coarse, None] + np.diff(edges)[coarse, None] * [0.25, 0.5, 0.75]
         )
-    tail = sizes[curve.t[:: len(_NODES)] > (1 - TAIL) * end].sum() / sizes.sum() if series.any() else 0
+    tail = (
+        sizes[curve.t[:: len(_NODES)] > (1 - TAIL) * end].sum() / sizes.sum() if series.any() else 0
+    )
     return Valued(float(series[:, 0].sum()), last, float(tail))
 
 

@@ -153,6 +153,8 @@ def at_zero(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
         return value
     if is_defined(value := substituted_zero(sp.powsimp(expr, combine="exp"), x)):
         return value
+    if _is_sum_of_powers(expanded := sp.powsimp(sp.expand_mul(expr)), x):
+        return substituted_zero(expanded, x)
     positive = {symbol: sp.Dummy(positive=True) for symbol in expr.free_symbols}
     restore = {dummy: symbol for symbol, dummy in positive.items()}
     terms = []
@@ -170,6 +172,14 @@ def at_zero(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
                 return sp.nan
         terms.append(sp.nan if limit.has(sp.Limit) else limit)
     return sp.Add(*terms)
+
+
+def _is_sum_of_powers(expr: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether `x` stands once in each term, to a known power, so that no limit need be taken."""
+    terms = (term.as_independent(x, as_Add=False)[1] for term in sp.Add.make_args(expr))
+    return all(
+        term in (1, x) or (term.is_Pow and term.base == x and term.exp.is_Number) for term in terms
+    )
 
 
 def divided(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:

@@ -22,8 +22,8 @@ from harvestlib.roots.intervals import Enclosure
 from harvestlib.roots.problem import Problem, Sign
 
 MAX_UNKNOWNS = 2
-FIRST_CUTS, CUTS = {1: 150, 2: 30}, {1: 12, 2: 4}  # along each side, by the number of unknowns
-MAX_CUT, ROUNDS = 60, 7  # boxes that are cut in one round, and rounds
+FIRST_CUTS, CUTS = {1: 100, 2: 30}, {1: 10, 2: 4}  # along each side, by the number of unknowns
+MAX_CUT, ROUNDS = {1: 24, 2: 60}, 7  # boxes that are cut in one round, and rounds
 REACH = 150.0  # e-folds from the natural scale, beyond which a box is not cut
 OVERLAP = 0.15  # of a box's width on each side, so that a root on its border can be proved
 PINNED = 1e-12  # half the width of the box round a root, from which the other unknowns follow
@@ -143,7 +143,7 @@ def _subdivide(compiled: _Compiled, p: Array, centre: Array) -> tuple[Array, Arr
                 located.append(root)
         far = np.any((low > centre + REACH) | (high < centre - REACH), axis=1).tolist()
         order = [i for i in np.argsort(distance) if not done[i]]
-        chosen = [i for i in order if not far[i]][: MAX_CUT if turn + 1 < ROUNDS else 0]
+        chosen = [i for i in order if not far[i]][: MAX_CUT[count] if turn + 1 < ROUNDS else 0]
         rest = np.setdiff1d(order, chosen).astype(int)
         aside.append(boxes[rest])
         promise.append(distance[rest])
@@ -151,7 +151,11 @@ def _subdivide(compiled: _Compiled, p: Array, centre: Array) -> tuple[Array, Arr
             break
         boxes = _cut(boxes[chosen], CUTS[count])
     left = np.concatenate(aside)[np.argsort(np.concatenate(promise))]
-    return np.reshape(located, (-1, count)), logs(left[: 4 * MAX_CUT].mean(axis=1)), logs(left)
+    return (
+        np.reshape(located, (-1, count)),
+        logs(left[: 4 * MAX_CUT[count]].mean(axis=1)),
+        logs(left),
+    )
 
 
 def _cut(boxes: Array, cuts: int) -> Array:

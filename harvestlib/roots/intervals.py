@@ -68,7 +68,6 @@ def _wave(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
 _RULES: dict[int, Callable[..., Array]] = {
     ca.OP_ADD: np.add,
     ca.OP_SUB: lambda a, b: a - b[::-1],
-    ca.OP_NEG: lambda a: -a[::-1],
     ca.OP_TWICE: lambda a: 2 * a,
     ca.OP_MUL: _times,
     ca.OP_INV: _inverse,
@@ -83,8 +82,6 @@ _RULES: dict[int, Callable[..., Array]] = {
     ca.OP_TANH: np.tanh,
     ca.OP_SIN: _wave(np.sin),
     ca.OP_COS: _wave(np.cos),
-    ca.OP_FMIN: np.minimum,
-    ca.OP_FMAX: np.maximum,
 }
 # These round nothing. A truth value is an interval too: from 0 to 1 if it is undecided.
 _EXACT_RULES: dict[int, Callable[..., Array]] = {
@@ -92,7 +89,9 @@ _EXACT_RULES: dict[int, Callable[..., Array]] = {
     ca.OP_LT: lambda a, b: (a[::-1] < b) * 1.0,
     ca.OP_NOT: lambda a: 1 - a[::-1],
     ca.OP_IF_ELSE_ZERO: lambda a, b: np.where(a[1] == 0, _TINY, np.where(a[0] == 1, b, _WHOLE)),
-    ca.OP_FLOOR: np.floor,
+    ca.OP_NEG: lambda a: -a[::-1],
+    ca.OP_FMIN: np.minimum,
+    ca.OP_FMAX: np.maximum,
 }
 
 
