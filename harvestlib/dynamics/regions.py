@@ -12,6 +12,7 @@ from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array
 from harvestlib.names import Name
 from harvestlib.roots import Solver
+from harvestlib.roots.scales import halton
 
 CELLS = 500  # along each side
 PROBES = 64  # points spread over the map, beside one in the heart of each region
@@ -34,8 +35,6 @@ def in_words(points: Equilibria) -> str:
 
 class Regions:
     def __init__(self, model: Model, spans: tuple[Range, Range]) -> None:
-        from scipy.stats import qmc
-
         solve = Solver(STARTS)
 
         @functools.cache
@@ -46,7 +45,7 @@ class Regions:
             return in_words(points), tuple(point.present for point in points)
 
         self._look = look
-        self._probes = (qmc.Halton(2, scramble=False).random(PROBES + 1)[1:] * CELLS).astype(int)
+        self._probes = (halton(PROBES, 2) * CELLS).astype(int)
 
     def named(self, curves: list[Array]) -> tuple[Array, list[Array]]:
         """The words for each cell, and the positions that disagree with their region."""

@@ -11,6 +11,7 @@ from harvestlib.dynamics.normal_forms import lyapunov_coefficient
 from harvestlib.model.numeric import Array
 
 JUMP = 1e-3  # a sign change that leaves this share of its size is a pole, and no zero
+BY_AN_END = 1e-5  # of the ranges; as states vanish there, the Lyapunov coefficient is rounding
 ACROSS = 1e-6  # the step to either side of a kink
 
 
@@ -97,6 +98,8 @@ def graded(face: Face, curve: Array) -> tuple[Array, Array, list[Array]]:
     @functools.cache
     def lyapunov(*z: float) -> float:
         point = np.array(z)
+        if np.abs(point - curve[[0, -1]])[:, -2:].max(axis=1).min() < BY_AN_END:
+            return np.nan
         if not (square := frequency_squared(face, point)) > 0:
             return np.nan
         found = lyapunov_coefficient(

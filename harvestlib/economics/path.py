@@ -23,6 +23,7 @@ from harvestlib.model.result import record
 from harvestlib.model.vocabulary import TIME
 from harvestlib.names import Name
 from harvestlib.progress import Progress
+from harvestlib.roots.scales import halton
 from harvestlib.table import Table, format_value
 
 INTERVALS = (160, 400, 1000)  # a finer mesh is tried if simulation does not confirm the value
@@ -243,20 +244,19 @@ def _best_constant(
 
     With it come the size of their values, and its model.
     """
-    from scipy.stats import qmc
 
     def constant(shares: Iterable[float]) -> Model:
         ranges = zip(limits.items(), shares, strict=True)
         return model.with_parameters(**{name: a + (b - a) * s for (name, (a, b)), s in ranges})
 
-    tried = qmc.Halton(len(limits), scramble=False).random(8 * len(limits) + 1)[1:]
+    tried = halton(8 * len(limits), len(limits))
     if last.words(model):
         tried = np.vstack([tried, np.zeros(len(limits)), np.ones(len(limits))])
     values, misses, failure = {}, {}, NoSolutionError()
     for shares in map(tuple, tried):
         try:
             value, x, tail = value_of(
-                constant(shares), model.state_vector(start), discount, end, {}, rough=True
+                constant(shares), model.state_vector(start), discount, end, {}
             )
             if for_ever and tail > CONFIRMED:
                 raise ModelError(

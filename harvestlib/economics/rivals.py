@@ -1,17 +1,25 @@
 """Simple policies that may beat a steady state from that same state: pulses, or other efforts."""
 
+import functools
 from collections.abc import Callable, Iterable, Mapping
 
+import casadi as ca
 import numpy as np
+import sympy as sp
 
+from harvestlib.dynamics import coordinates
+from harvestlib.dynamics.coordinates import Form
 from harvestlib.dynamics.long_run import long_run
 from harvestlib.economics import fishery
 from harvestlib.economics.conditions import DISCOUNT, hamiltonian, is_feasible
-from harvestlib.economics.valuation import last_time, value_of
+from harvestlib.economics.valuation import FOR_EVER, last_time, value_of
 from harvestlib.errors import NoSolutionError
+from harvestlib.guards import uninterrupted
+from harvestlib.model import numeric
 from harvestlib.model.algebra import magnitude
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import evaluate, share_of_terms
+from harvestlib.model.system import System
 from harvestlib.names import Name
 from harvestlib.roots.scales import Scales
 from harvestlib.table import format_value
@@ -57,9 +65,9 @@ def better_policy(
         key = tuple(levels.values())
         if key not in gains:
             rival = managed.with_parameters(**levels)
-            gains[key] = _mean_rent(rival, start, discount, rough=True) - own
-            if discount and gains[key] > NO_GAIN * size:
-                gains[key] = _mean_rent(rival, start, discount, rough=False) - own
+            gains[key] = _screened(rival, start, discount, size) - own if discount else np.inf
+            if gains[key] > NO_GAIN * size:
+                gains[key] = _mean_rent(rival, start, discount) - own
         return gains[key]
 
     for other in others:
@@ -77,7 +85,6 @@ def better_policy(
 
 def _climb(gain: Callable[[Mapping[str, float]], float], efforts: Mapping[str, float]) -> None:
     """Try multiples of `efforts`, and look closely at any peak but the candidate's own."""
-    from scipy.optimize import minimize_scalar
 
     def loss(multiple: float) -> float:
         return -gain({name: multiple * level for name, level in efforts.items()})
@@ -86,16 +93,67 @@ def _climb(gain: Callable[[Mapping[str, float]], float], efforts: Mapping[str, f
     with np.errstate(all="ignore"):
         dips = found[1:-1] < (1 - NO_GAIN) * np.minimum(found[:-2], found[2:])
         for i in np.flatnonzero(dips & (found[1:-1] > 0)):
+            from scipy.optimize import minimize_scalar  # seldom needed, and slow to load
+
             span = MULTIPLES[i], MULTIPLES[i + 2]
             minimize_scalar(loss, bounds=span, options={"xatol": span[1] / 200})
 
 
-def _mean_rent(model: Model, start: Mapping[str, float], discount: float, *, rough: bool) -> float:
+def _screened(model: Model, start: Mapping[str, float], discount: float, size: float) -> float:
+    """`_mean_rent` for rents of about this `size`, at a tenth of the cost; ∞ where in doubt."""
+    x, p = model.state_vector(start), model.parameter_vector
+    forms = coordinates.forms_of(model.system, p, x)
+    units = np.where(coordinates.is_log(forms), 1, x)
+    integrator = _integrator(model.system, forms, fishery.total_rent(model))
+    try:
+        with uninterrupted():
+            end = integrator(
+                x0=coordinates.to_coordinates(x, forms) / units,
+                p=np.r_[p, units, discount, size or 1],
+            )
+    except RuntimeError:
+        return np.inf
+    last = coordinates.to_states(end["xf"].full().ravel() * units, forms)
+    known = {**model.parameters, **dict(zip(model.states, last, strict=True))}
+    if not last.all() and evaluate(fishery.total_catch(model), known) > 0:
+        return np.inf  # a quota may have gone on, though its stock ran out
+    return float(np.nan_to_num(float(end["qf"]) * (size or 1), nan=np.inf))
+
+
+@functools.lru_cache(maxsize=64)
+@uninterrupted()
+def _integrator(system: System, forms: tuple[Form, ...], rent: sp.Expr) -> ca.Function:
+    """CasADi's CVODES, over time in units of 1/discount."""
+    u, units = ca.SX.sym("u", len(forms)), ca.SX.sym("unit", len(forms))
+    p, values = numeric.variables(system.parameters)
+    t, discount, size = ca.SX.sym("t"), ca.SX.sym("discount"), ca.SX.sym("size")
+    x, field = coordinates.symbolic_field(system, forms, u * units, p)
+    earned = (
+        numeric.translate([rent], values | numeric.entries(system.states, x)) * ca.exp(-t) / size
+    )
+    problem = {
+        "t": t,
+        "x": u,
+        "p": ca.vertcat(p, units, discount, size),
+        "ode": field / units / discount,
+        "quad": earned,
+    }
+    quiet = {"disable_internal_warnings": True, "show_eval_warnings": False, "error_on_fail": False}
+    accuracy = {
+        "abstol": NO_GAIN / 1000,
+        "reltol": NO_GAIN / 1000,
+        "quad_err_con": True,
+        "max_num_steps": 20_000,
+    }
+    return ca.integrator("rival", "cvodes", problem, 0, FOR_EVER, quiet | accuracy)
+
+
+def _mean_rent(model: Model, start: Mapping[str, float], discount: float) -> float:
     """The constant rent that is worth as much as this model's from `start`; -∞ if it has none."""
     try:
         if discount:
             x, (_, horizon) = model.state_vector(start), last_time(discount, None)
-            return discount * value_of(model, x, discount, horizon, {}, rough=rough).value
+            return discount * value_of(model, x, discount, horizon, {}).value
         speeds = [
             evaluate(magnitude(f), {**model.parameters, **start}) for f in model.per_capita.values()
         ]

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from harvestlib.dynamics import calendar
 from harvestlib.dynamics.coordinates import Form, forms_of
-from harvestlib.dynamics.flow import TOLERANCE, integrate
+from harvestlib.dynamics.flow import integrate
 from harvestlib.dynamics.simulation import TimeSeries
 from harvestlib.economics import fishery
 from harvestlib.errors import ModelError, NoSolutionError
@@ -28,7 +28,6 @@ FEW_CUTS = 40
 STRETCHES = (1, 3, 10, 30)  # of FOR_EVER, for a rent that grows
 TAIL = 0.05  # of the time
 NEGLIGIBLE = 1e-6  # share of the value
-ROUGH = 60, 5e-7  # panels, and the integrator's tolerance
 
 Schedules = Mapping[str, tuple[Array, Array]]
 
@@ -90,20 +89,11 @@ class Valued(NamedTuple):
     tail: float
 
 
-def value_of(
-    model: Model,
-    x: Array,
-    discount: float,
-    end: float,
-    schedules: Schedules,
-    *,
-    rough: bool = False,
-) -> Valued:
-    """`present_value` up to `end`, for checked arguments. If `rough`, to about five digits."""
-    panels, tolerance = ROUGH if rough else (PANELS, TOLERANCE)
-    edges = end * np.linspace(0, 1, panels + 1) ** 3
-    for _ in range(1 if rough else REFINEMENTS):
-        edges, curve, last = _at_nodes(model, x, edges, schedules, tolerance, exactly=not rough)
+def value_of(model: Model, x: Array, discount: float, end: float, schedules: Schedules) -> Valued:
+    """`present_value` up to `end`, for arguments that have been checked."""
+    edges = end * np.linspace(0, 1, PANELS + 1) ** 3
+    for _ in range(REFINEMENTS):
+        edges, curve, last = _at_nodes(model, x, edges, schedules)
         if (infinite := np.isinf(rent := curve.rent)).any():
             raise NoSolutionError(
                 f"The rent is not finite at t ≈ {curve.t[infinite.argmax()]:.4g}."
@@ -126,7 +116,7 @@ def value_of(
 
 
 def _at_nodes(
-    model: Model, x: Array, grid: Array, schedules: Schedules, tolerance: float, *, exactly: bool
+    model: Model, x: Array, grid: Array, schedules: Schedules
 ) -> tuple[Array, TimeSeries, Array]:
     """`grid` with every switch put in; the orbit at the nodes of its panels; and the last state."""
     knots = np.concatenate([[0, grid[-1]], *(t for t, _ in schedules.values())])
@@ -140,11 +130,11 @@ def _at_nodes(
         jumps = calendar.cuts(system, p, a, b)
         if 0 < len(jumps) <= FEW_CUTS:  # each may be the peak of a narrow pulse
             jumps = np.outer(jumps, 1 + np.r_[0, _CLOSE_BY, -_CLOSE_BY]).ravel()
-        if exactly and (system.thresholds or Form.PLAIN in forms_of(system, p, np.append(x, 1))):
+        if system.thresholds or Form.PLAIN in forms_of(system, p, np.append(x, 1)):
             jumps = np.append(jumps, integrate(system, p, np.append(x, 1), np.array([b]), a).breaks)
         edges = np.unique(np.clip(np.concatenate([grid, jumps]), a, b))
         times = (edges[:-1, None] + np.diff(edges)[:, None] * (_NODES + 1) / 2).ravel()
-        orbit = integrate(system, p, np.append(x, 1), np.append(times, b), a, tolerance)
+        orbit = integrate(system, p, np.append(x, 1), np.append(times, b), a)
         held = dict(orbit.slides)
         shares = [held.get(gap, np.full(len(times) + 1, -1))[:-1] for gap in system.thresholds]
         pieces.append(np.column_stack([times, orbit.states[:-1, :-1], *shares]))

@@ -26,6 +26,7 @@ FIRST_CUTS, CUTS = {1: 100, 2: 30}, {1: 10, 2: 4}  # along each side, by the num
 MAX_CUT, ROUNDS = {1: 24, 2: 60}, 7  # boxes that are cut in one round, and rounds
 REACH = 150.0  # e-folds from the natural scale, beyond which a box is not cut
 OVERLAP = 0.15  # of a box's width on each side, so that a root on its border can be proved
+NEWTON_STEPS = 12
 PINNED = 1e-12  # half the width of the box round a root, from which the other unknowns follow
 SHARP = 1e-8  # relative width within which they must then be known
 
@@ -199,14 +200,11 @@ def _krawczyk(compiled: _Compiled, low: Array, high: Array, p: Array) -> tuple[A
 
 
 def _converged(compiled: _Compiled, u: Array, p: Array) -> Array:
-    from scipy.optimize import fsolve
-
-    evaluate, count = numeric.bind(compiled.newton, p), len(u)
-    weights = 1 / np.abs(evaluate(u)[:count, 1:]).max(axis=1)
-    # MINPACK's tolerance is relative, so the unknown is offset to be about 1.
-    move, *_ = fsolve(
-        lambda move: evaluate(u + (move - 1))[:count, 0] * weights, np.ones(count),
-        fprime=lambda move: evaluate(u + (move - 1))[:count, 1:] * weights[:, None],
-        xtol=1e-15, full_output=True,
-    )  # fmt: skip
-    return u + (move - 1)
+    """The root in a box that passed Krawczyk's test, from within which Newton's steps contract."""
+    evaluate = numeric.bind(compiled.newton, p)
+    for _ in range(NEWTON_STEPS):
+        columns = evaluate(u)[: len(u)]
+        u = u - (step := np.linalg.solve(columns[:, 1:], columns[:, 0]))
+        if np.abs(step).max() < PINNED / 100:
+            break
+    return u

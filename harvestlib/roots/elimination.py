@@ -54,7 +54,10 @@ def eliminate(problem: Problem, parameter_signs: tuple[int, ...]) -> Reduction |
             if x in symbols_of(f) and size_of(f) <= MAX_SIZE and (step := isolate(f, x, signs)):
                 risky = any(not symbols_of(d).isdisjoint(kinds) for d in step.divisors)
                 ties = len(symbols_of(f) & kinds.keys()), sum(x in symbols_of(g) for g in left)
-                options.append(((x in signs, risky, *ties, size_of(f)), f, step))
+                # Prices go first. A linear step is best, since it adds no edge to the domain.
+                options.append(
+                    ((x in signs, risky, bool(step.positive), *ties, size_of(f)), f, step)
+                )
         if not options:
             yield state
         for _, f, step in sorted(options, key=lambda option: option[0]):
@@ -78,6 +81,8 @@ def _essential(f: sp.Expr, unknowns: tuple[sp.Symbol, ...], signs: Signs) -> sp.
     for x in unknowns:
         while x in signs and (quotient := factored_out(f, x)) is not None:
             f = quotient
+        if x in signs and f.is_Add and any(1 / x in sp.Mul.make_args(term) for term in f.args):
+            f = sp.Add(*(term * x for term in f.args))  # intervals can then settle the box at 0
     return sp.Mul(*(part for part in sp.Mul.make_args(f) if not sign_of(part, signs)))
 
 

@@ -56,3 +56,13 @@ class Scales:
         """Logarithms near which a few demands, picked by chance, are met."""
         corner = self._best(np.exp(random.normal(0, 2, len(self._demands))))
         return corner + random.normal(0, random.choice([0.5, 1.5, 4]), len(corner))
+
+
+def halton(count: int, dimensions: int) -> Array:
+    """Points spread evenly over a unit cube. SciPy's own would take a second to import."""
+
+    def mirrored(index: int, base: int) -> float:
+        return (index % base + mirrored(index // base, base)) / base if index else 0.0
+
+    bases = [int(sp.prime(k + 1)) for k in range(dimensions)]
+    return np.array([[mirrored(index + 1, base) for base in bases] for index in range(count)])

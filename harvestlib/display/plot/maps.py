@@ -80,7 +80,7 @@ def regimes(
         (handles[name],) = ax.plot(
             *(point[x.name] for x in spans), marker, color=INK, mfc="white", zorder=5
         )
-    shapes = itertools.cycle("*oPX")
+    shapes, dashes = itertools.cycle("*oPX"), itertools.cycle([":", "-.", (0, (6, 2))])
     for label, place in inputs.mapping(marks or {}, "The marks", "{'example': (0.4, 1)}").items():
         try:
             x, y = np.array(place, dtype=float)
@@ -89,7 +89,9 @@ def regimes(
                 f"The mark {label!r} must be two numbers, or two lists of them."
             ) from None
         style: dict[str, Any] = (
-            {"ls": ":", "lw": 2.2} if x.size > 1 else {"ls": "", "marker": next(shapes), "ms": 10}
+            {"ls": next(dashes), "lw": 2.2}
+            if x.size > 1
+            else {"ls": "", "marker": next(shapes), "ms": 10}
         )
         (handles[label],) = ax.plot(x, y, color=palette.BLUE, zorder=6, **style)
     for axis, span in zip("xy", spans, strict=True):
