@@ -107,7 +107,7 @@ def term(model: Model, expression: str) -> str:
 
 
 def names_in(model: Model, states: Sequence[str] | None) -> list[str]:
-    known = (*model.states, *model.parameters)
+    known = (*model.states, *model.parameters, *model.definitions)
     chosen = [states] if isinstance(states, str) else states or model.states
     return [inputs.known_name(name, known, "a name in the model") for name in chosen]
 

@@ -41,6 +41,6 @@ def role(model: Model, name: str) -> str:
 
 def checked_labels(model: Model, labels: Labels) -> dict[str, str]:
     """A user's words for the model's names, which take the place of their `role`."""
-    names = (*model.states, *model.parameters)
+    names = (*model.states, *model.parameters, *model.definitions)
     given = inputs.mapping({} if labels is None else labels, "The labels", "{'x': 'prey'}")
     return {inputs.known_name(x, names, "a name in the model"): str(w) for x, w in given.items()}

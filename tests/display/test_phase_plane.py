@@ -101,3 +101,29 @@ def test_hostile_text_is_drawn_as_typed(label):
 def test_bad_input_is_named(options, cause):
     with pytest.raises(hl.ModelError, match=cause):
         hl.plot.phase_plane(gr17.MODEL, **options)
+
+
+def test_a_model_with_time_is_refused():
+    with pytest.raises(hl.ModelError, match=r"holds the time t.*a phase plane"):
+        hl.plot.phase_plane(hl.Model({"x": "x*(1 - x - y)", "y": "y*(x - 1 + sin(t))"}))
+
+
+def test_a_threshold_is_no_nullcline_and_is_solid_where_orbits_slide():
+    equations = {"x": "x*(1 - x - y) - ifelse(x > b, 0.3*x, 0)", "y": "y*(x - 0.2 - y)"}
+    model = hl.Model(equations, {"b": 0.5})
+    fig = hl.plot.phase_plane(model, variants={"lower": model.with_parameters(b=0.4)})
+    (x, y), _ = nullclines(fig, model, "x")
+    assert y == pytest.approx(np.where(x > 0.5, 0.7, 1) - x)
+    (slide,) = (line.get_xydata() for line in fig.axes[0].lines if line.get_linewidth() > 3)
+    assert [*np.nanmin(slide, 0), *np.nanmax(slide, 0)] == pytest.approx(
+        [0.5, 0.2, 0.5, 0.5], abs=0.01
+    )
+    assert marked(fig, "o")[-1] == pytest.approx([0.5, 0.3])
+    assert {"threshold", "orbits slide", "threshold, lower"} <= set(legend_of(fig))
+
+
+def test_a_definition_is_drawn_against_time_under_its_label():
+    model = hl.Model({"x": "x*(1 - x) - h"}, definitions={"h": "ifelse(x > 0.6, 0.8*x, 0)"})
+    fig = hl.plot.orbits(hl.simulate(model, {"x": 1}, 5), ["x", "h"], labels={"h": "catch"})
+    assert fig.axes[1].get_ylabel() == "catch $h$"
+    assert fig.axes[1].lines[0].get_ydata()[[0, -1]] == pytest.approx([0.8, 0.24])

@@ -28,6 +28,7 @@ from harvestlib.dynamics.simulation import TimeSeries, simulate
 from harvestlib.errors import ModelError
 from harvestlib.model import inputs
 from harvestlib.model.model import Model
+from harvestlib.model.numeric import Array
 from harvestlib.model.result import Point
 
 Runs = TimeSeries | Iterable[TimeSeries]
@@ -86,7 +87,8 @@ def phase_plane(
 ) -> Figure:
     """Nullclines, the direction of the flow, and steady states, in the plane of two `states`.
 
-    Steady states, their stability and orbits are always those of the whole model.
+    Steady states, their stability and orbits are always those of the whole model. A threshold is
+    dotted, and solid where orbits slide along it. A model that holds time is refused.
 
     Parameters
     ----------
@@ -132,7 +134,7 @@ def phase_plane(
 
     fig, (ax,) = figure(height=5.2 if plane.others else 4.5)
     _flow(ax, plane, ends)
-    handles = _nullclines(ax, plane, moved, ends, labels)
+    handles = _nullclines(ax, plane, moved, ends, labels) | _thresholds(ax, plane, moved, ends)
     for index, (label, runs) in enumerate(groups.items()):
         shade, dashes = ORBIT_COLOURS[index % len(ORBIT_COLOURS)], DASHES[index % len(DASHES)]
         handles[label], _ = _orbits(ax, names, runs, shade, dashes)
@@ -248,13 +250,32 @@ def _nullclines(
             ax.plot(*edge, color=shade, linewidth=1.2)
         for index, (label, variant) in enumerate(variants.items()):
             other = variant.nullcline(name, ends)
-            if other.shape == curve.shape and np.allclose(other, curve, SAME_CURVE, 0, True):
+            if _same(other, curve):
                 continue
             dashes = DASHES[1 + index % (len(DASHES) - 1)]
             (line,) = ax.plot(*other.T, color=shade, linewidth=2, linestyle=dashes)
             moves_both = label in dashed
             dashed[label] = Line2D([], [], color=INK, linestyle=dashes) if moves_both else line
     return {**handles, **dashed}
+
+
+def _thresholds(
+    ax: Axes, plane: Plane, variants: Mapping[str, Plane], ends: list[tuple[float, float]]
+) -> dict[str, Line2D]:
+    line, sliding = plane.thresholds(ends)
+    curves = {"threshold": (line, INK, ":", 1.2), "orbits slide": (sliding, INK, "-", 3.2)}
+    for label, variant in variants.items():
+        if not _same(other := variant.thresholds(ends)[0], line):
+            curves[f"threshold, {label}"] = other, GREY, ":", 2
+    return {
+        label: ax.plot(*curve.T, color=shade, linestyle=dashes, linewidth=width)[0]
+        for label, (curve, shade, dashes, width) in curves.items()
+        if np.isfinite(curve).any()
+    }
+
+
+def _same(a: Array, b: Array) -> bool:
+    return a.shape == b.shape and np.allclose(a, b, SAME_CURVE, 0, True)
 
 
 def _notes(plane: Plane, others: Mapping[str, Any], labels: Labels) -> list[str]:
