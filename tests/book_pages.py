@@ -39,7 +39,8 @@ def explorers_in(path):
         if "hl-explorer" in (attributes.get("class") or "").split():
             recipe = json.loads(attributes["data-recipe"])
             fleets = [hl.Fleet(**fleet) for fleet in recipe.pop("fleets")]
-            model = hl.Model(recipe.pop("equations"), recipe.pop("parameters"), fleets)
+            equations, parameters = recipe.pop("equations"), recipe.pop("parameters")
+            model = hl.Model(equations, parameters, fleets, recipe.pop("definitions"))
             explorers.append(hl.explore(model, **recipe))
     return explorers
 

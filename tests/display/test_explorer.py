@@ -15,6 +15,7 @@ from harvestlib.display.explorer import MAX_STATES, drawing
 from harvestlib.display.explorer.hill import Hill
 from harvestlib.papers import gordon_schaefer, pradhan
 from tests.book_pages import WITH_EXPLORERS, explorers_in
+from tests.dynamics.test_time_and_thresholds import fished
 
 MODEL, START, SLIDERS = gordon_schaefer.MODEL, {"x": 100, "E": 5}, {"tau": (0, 10)}
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -57,6 +58,25 @@ def test_a_stock_that_a_quota_empties_dies_out_and_yields_nothing():
     assert list(quota.at(h=0.16).readings.values()) == pytest.approx([0.8, 0.16, 0.16, 0.32])
     assert list(quota.at(h=0.3).readings.values()) == [0, 0.3, 0, 0]
     assert quota.at(h=0.3).headline.startswith("x dies out.")
+
+
+def test_fleets_in_any_notation_and_a_labelled_definition_are_read_out(tmp_path):
+    fleet = hl.Fleet("E", r"$\frac{h}{2}$", r"\[3h − E\]")
+    model = hl.Model({"x": "x*(1 - x) - h"}, {"E": 0.4}, [fleet], {"h": "E*x", "g": "2*h"})
+    explorer = hl.explore(model, {"x": 1}, 9, {"E": (0, 1)}, labels={"h": "take"})
+    expected = {"x": 0.6, "E": 0.4, "h": 0.24, "total catch": 0.12, "total rent": 0.32}
+    assert explorer.at().readings == pytest.approx(expected)
+    assert "<dt>take " in drawing.readout(explorer.scene, explorer.at())
+    (twin,) = explorers_in(explorer.save(tmp_path / "page.html"))
+    assert twin.scene.model == model
+
+
+def test_widgets_give_the_catch_of_a_season_and_of_a_rule_that_holds_the_stock():
+    for catch, expected in [("mod(t, 1) < a, 1.2", "0.239"), ("x > a, 0.8", "0.25")]:
+        model = fished(f"ifelse({catch}*E*x, 0)", a=0.3)
+        widgets = hl.explore(model, {"x": 1}, 5, {"a": (0, 1)}).widgets
+        widgets.sliders["a"].value = 0.5
+        assert f"<dt>catch</dt><dd>{expected}</dd>" in widgets.readout.value
 
 
 def test_a_start_on_the_boundary_is_not_called_stable():

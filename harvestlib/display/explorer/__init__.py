@@ -90,7 +90,8 @@ def explore(
     phase
         The two states of the phase portrait; by default the first stock and the first effort.
     labels
-        Words to put before a name's symbol, as in ``{"x": "prey"}``.
+        Words to put before a name's symbol, as in ``{"x": "prey"}``. A definition that has a
+        label joins the read-out.
     rent_against
         The slider against which a panel shows the long-run rent, or False for no such panel.
         By default it is the first that is a tax or a managed effort, if there is one.

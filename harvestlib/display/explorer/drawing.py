@@ -32,7 +32,7 @@ def extent(scene: Scene, name: str) -> float:
 
 def named(scene: Scene, name: str) -> str:
     """A label with its symbol, as HTML."""
-    if name not in scene.model.states and name not in scene.model.parameters:
+    if " " in name:  # a phrase of the read-out
         return name.removeprefix("total ")
     return f"{escape_html(scene.label(name))} {Name(name).html}".strip()
 

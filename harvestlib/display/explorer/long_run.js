@@ -1,5 +1,7 @@
 // Where an orbit ends up, by the rules of harvestlib/dynamics/long_run.py.
 
+const LOOSER = 10; // than the library's tests that a forced orbit has come back, as this solver is
+
 function highest(values, from = 0, to = values.length) {
   let top = -Infinity;
   for (let i = from; i < to; i++) if (values[i] > top) top = values[i];
@@ -15,15 +17,21 @@ function weightsOver(length, a, b) {
   return weights;
 }
 
-function judge(series, peaks, rules) {
-  const length = series[0].length, middle = length >> 1;
-  const tail = series.map((values, i) => {
-    const falling = highest(values, middle) <= highest(values, 0, middle);
-    return falling && highest(values) <= rules.gone * peaks[i] ? new Float64Array(length) : values;
+// Which states have not died out, judged by some late samples of them.
+function living(series, peaks, rules) {
+  return series.map((values, i) => {
+    const middle = values.length >> 1, rising = highest(values, middle) > highest(values, 0, middle);
+    return rising || highest(values) > rules.gone * peaks[i];
   });
-  const swings = tail.map((values) => 1 - values.reduce((a, b) => Math.min(a, b)) / highest(values) || 0);
+}
+
+const without = (series, alive) => series.map((values, i) => (alive[i] ? values : new Float64Array(values.length)));
+const swingOf = (values) => 1 - values.reduce((a, b) => Math.min(a, b)) / highest(values) || 0;
+
+function judge(tail, rules) {
+  const length = tail[0].length, swings = tail.map(swingOf);
   const swing = highest(swings);
-  const atEnd = { tail, weights: weightsOver(length, length - 1.5, length - 0.5), loops: 0 };
+  const atEnd = { weights: weightsOver(length, length - 1.5, length - 0.5), loops: 0 };
   if (swing < rules.still) return { ...atEnd, fate: "settles" };
 
   const lead = tail[swings.indexOf(swing)];
@@ -43,34 +51,100 @@ function judge(series, peaks, rules) {
   if (change < -rules.repeats && swing < rules.fading) fate = "settles";
   else if (Math.abs(change) <= rules.repeats) fate = "cycles";
   const loops = ups.length - 1;
-  return { fate, tail, weights: weightsOver(length, first, last), loops, turn: (last - first) / loops };
+  return { fate, weights: weightsOver(length, first, last), loops, turn: (last - first) / loops };
+}
+
+// An orbit that is at `x` at the time `now`. In a model without time, that stays 0.
+function follower(spec, model, p, shown, deadline) {
+  const run = (times) => integrate(spec, model, p, orbit.x, orbit.now, times, deadline);
+  const orbit = {
+    x: shown.map((values, i) => values.at(-1) * (1 + spec.rules.nudge * Math.sin(i + 1))),
+    now: spec.clocks * spec.tEnd,
+    peaks: shown.map((values) => highest(values)),
+    through(times) {
+      const found = run(times);
+      orbit.x = found.states.map((values) => values.at(-1));
+      orbit.now = spec.clocks * times.at(-1);
+      orbit.peaks = orbit.peaks.map((peak, i) => Math.max(peak, highest(found.states[i])));
+      return found;
+    },
+    // Samples of the next `span`, with the weights of a mean: Gauss's two-point rule, on panels
+    // of which each stretch between two switches has its own, however short it is.
+    closely(span, alive) {
+      const edges = [orbit.now, ...run([orbit.now + span]).breaks, orbit.now + span], times = [], weights = [];
+      for (let i = 1; i < edges.length; i++) {
+        const length = edges[i] - edges[i - 1], panels = Math.max(20, Math.round((500 * length) / span));
+        for (let k = 0; k < 2 * panels; k++) {
+          times.push(edges[i - 1] + (length * ((k >> 1) + 0.5 + ((k % 2) - 0.5) / Math.sqrt(3))) / panels);
+          weights.push(length / span / (2 * panels));
+        }
+      }
+      const { states, extras } = run([...times, edges.at(-1)]);
+      return { tail: without(states, alive), extras, weights };
+    },
+  };
+  return orbit;
+}
+
+// Looks at the orbit once in each `period` of the forcing, until it comes back.
+function forced(orbit, period, rules) {
+  orbit.through([period * (Math.floor(orbit.now / period) + 1)]);
+  const count = 2 * rules.multiples;
+  let alive;
+  for (let seasons = 0; seasons < rules.seasons; seasons += count) {
+    const seen = orbit.through(evenly(orbit.now + period, orbit.now + count * period, count)).states;
+    alive = living(seen, orbit.peaks, rules);
+    const moves = Array.from({ length: rules.multiples }, (_, k) =>
+      highest(without(seen, alive).map((values) => Math.abs(values.at(-2 - k) / values.at(-1) - 1) || 0)),
+    );
+    if (Math.min(...moves) < LOOSER * rules.returns) {
+      const turn = period * (1 + moves.findIndex((move) => move < LOOSER * rules.still));
+      const end = orbit.closely(turn, alive), still = highest(end.tail.map(swingOf)) < LOOSER * rules.still;
+      return still ? { ...end, fate: "settles" } : { ...end, fate: "cycles", period: turn };
+    }
+  }
+  return { ...orbit.closely(count * period, alive), fate: "oscillates", period };
+}
+
+// Follows the orbit over ever longer windows, and judges the second half of each.
+function free(orbit, span, rules) {
+  const late = (series) => series.map((values) => values.subarray(rules.samples / 2));
+  for (let pass = 1, turns = 0; ; pass++) {
+    const { states, extras, breaks } = orbit.through(evenly(orbit.now, orbit.now + span, rules.samples + 1));
+    const alive = living(late(states), orbit.peaks, rules), tail = without(late(states), alive);
+    const { fate, weights, loops, turn } = judge(tail, rules), period = (turn * span) / rules.samples;
+    turns += 2 * loops;
+    if (fate === "cycles" && breaks.length) {
+      // Even samples would miss where the catch jumps. A switch comes again after exactly one turn.
+      const miss = (gap) => Math.abs(gap / period - 1);
+      const nearest = breaks.map((t) => breaks.at(-1) - t).reduce((a, b) => (miss(b) < miss(a) ? b : a));
+      const exact = miss(nearest) < 10 * rules.repeats ? nearest : period;
+      return { ...orbit.closely(exact, alive), fate, period: exact };
+    }
+    if (fate === "settles" || fate === "cycles" || turns > rules.loops || pass === rules.windows) {
+      return { tail, extras: late(extras), weights, fate, period };
+    }
+    span *= loops < 5 ? 4 : loops < 10 ? 2 : loops < 40 ? 1 : 1 / 4;
+  }
 }
 
 // The fate, the period, and the long-run mean of each reading, from the end of `shown` on.
 function longRun(spec, model, p, shown, deadline) {
-  const rules = spec.rules;
-  let x = shown.map((values, i) => values.at(-1) * (1 + rules.nudge * Math.sin(i + 1)));
-  let peaks = shown.map((values) => highest(values)), span = spec.tEnd, turns = 0, end, period;
-  for (let pass = 0; pass < rules.windows; pass++) {
-    const orbit = integrate(spec, model.rates, p, x, span, rules.samples + 1, deadline);
-    x = orbit.map((values) => values[rules.samples]);
-    peaks = peaks.map((peak, i) => Math.max(peak, highest(orbit[i])));
-    end = judge(orbit.map((values) => values.subarray(rules.samples / 2)), peaks, rules);
-    period = (end.turn * span) / rules.samples;
-    turns += 2 * end.loops;
-    if (end.fate === "settles" || end.fate === "cycles" || turns > rules.loops) break;
-    span *= end.loops < 5 ? 4 : end.loops < 10 ? 2 : end.loops < 40 ? 1 : 1 / 4;
-  }
-  const means = [], readings = [], state = new Float64Array(x.length);
+  const orbit = follower(spec, model, p, shown, deadline);
+  const [last, period] = spec.clocks ? [lastChange(spec, model, p), commonPeriod(spec, model, p)] : [0, null];
+  if (last > orbit.now) orbit.through([last]);
+  const end = period ? forced(orbit, period, spec.rules) : free(orbit, spec.tEnd, spec.rules);
+  const means = [], readings = [], state = new Float64Array(shown.length);
   end.weights.forEach((weight, k) => {
     if (weight === 0) return;
     // The floor gives a ratio such as x/(x + E) its limit where both are zero.
-    for (let i = 0; i < x.length; i++) state[i] = Math.max(end.tail[i][k], spec.floor);
+    for (let i = 0; i < state.length; i++) state[i] = Math.max(end.tail[i][k], spec.floor);
+    for (let i = 0; i < end.extras.length; i++) p[spec.parameters.length + i] = end.extras[i][k];
     model.readings(state, p, readings);
     for (let i = 0; i < readings.length; i++) means[i] = (means[i] ?? 0) + weight * readings[i];
   });
   const values = means.map((mean) => (Math.abs(mean) > Math.sqrt(spec.floor) ? mean : 0));
   const rentSize = values.pop();
   if (Math.abs(values[spec.rent]) <= spec.rentNoise * rentSize) values[spec.rent] = 0;
-  return { fate: end.fate, period, values };
+  return { fate: end.fate, period: end.period, values };
 }

@@ -9,14 +9,15 @@ from importlib.resources import files
 from typing import Any
 
 import numpy as np
-import sympy as sp
 
-from harvestlib.display.explorer import drawing
+from harvestlib.display.explorer import drawing, script
 from harvestlib.display.explorer.hill import MAX_POINTS, SMOOTH, Hill, first_places
 from harvestlib.display.explorer.scene import POINTS, RENT_NOISE, WORDS, Scene, Slider
-from harvestlib.dynamics.coordinates import TRACE, Form, forms_of
+from harvestlib.dynamics import calendar, stepping
+from harvestlib.dynamics.coordinates import NEWTON_STEPS, TRACE, Form, forms_of
 from harvestlib.dynamics.long_run import RULES
 from harvestlib.model.numeric import FLOOR
+from harvestlib.model.switches import ON_THRESHOLD, PARALLEL
 from harvestlib.table import escape_html
 
 SCRIPTS = ("stepper.js", "long_run.js", "hill.js", "view.js")
@@ -43,15 +44,15 @@ def fragment(scene: Scene, whole: bool = True) -> str:
     controls = "".join(_control(scene, slider) for slider in scene.sliders)
     points = STILL_POINTS // len(drawing.panels_of(scene))
     still = drawing.plots(scene, values, frame, (hill, hill) if hill else None, points)
-    script = "\n".join(map(source, SCRIPTS))
+    readings = [*scene.quantities.values(), scene.rent_size]
     return (
         f'<div class="{ROOT_CLASSES}" data-recipe="{html.escape(_recipe(scene))}">'
         f"<style>{source('explorer.css')}</style>{title}{controls}"
         f'{still}<div class="hl-foot">{drawing.readout(scene, frame)}'
         '<button type="button" class="hl-reset">Reset</button></div>'
-        f'<script>(() => {{\n"use strict";\n{script}\n'
+        f'<script>(() => {{\n"use strict";\n{_code(scene)}\n'
         f"mount(document.currentScript.parentElement, {_data(scene, hill)}, "
-        f"{_functions(scene)});\n"
+        f"{script.functions(scene.model.system, _forms(scene), readings)});\n"
         "})();</script></div>"
     )
 
@@ -67,6 +68,17 @@ def document(scene: Scene) -> str:
     )
 
 
+def _code(scene: Scene) -> str:
+    """The scripts that this model needs, without their indents and lines of comment."""
+    names = list(SCRIPTS)
+    if scene.model.system.time:
+        names.append("calendar.js")
+    if scene.model.system.thresholds:
+        names.append("thresholds.js")
+    lines = (line.strip() for name in names for line in source(name).splitlines())
+    return "\n".join(line for line in lines if line and not line.startswith("//"))
+
+
 def _recipe(scene: Scene) -> str:
     """The arguments of `explore` as JSON, so that anyone can check a page against the library."""
     model = scene.model
@@ -74,6 +86,7 @@ def _recipe(scene: Scene) -> str:
         "equations": dict(model.equations),
         "parameters": dict(model.parameters),
         "fleets": [dataclasses.asdict(fleet) for fleet in model.fleets],
+        "definitions": dict(model.definitions),
         "start": scene.start,
         "t_end": scene.t_end,
         "sliders": {slider.name: (slider.low, slider.high) for slider in scene.sliders},
@@ -125,6 +138,22 @@ def _data(scene: Scene, hill: Hill | None) -> str:
         "forms": _forms(scene),
         "inRatios": [i for i, x in enumerate(model.system.states) if x in model.system.in_ratios],
         "parameters": list(model.parameters.values()),
+        "clocks": int(model.system.time is not None),
+        "calendar": {
+            "samples": calendar.SAMPLES,
+            "sameTime": calendar.SAME_TIME,
+            "most": calendar.MAX_CUTS,
+            "harmonic": calendar.MAX_HARMONIC,
+            "forEver": calendar.FOR_EVER,
+        },
+        "thresholds": {
+            "count": len(model.system.thresholds),
+            "near": ON_THRESHOLD,
+            "parallel": PARALLEL,
+            "newtonSteps": NEWTON_STEPS,
+            "pace": stepping.PACE,
+            "most": stepping.MAX_EVENTS,
+        },
         "sliders": [[*model.states, *model.parameters].index(s.name) for s in scene.sliders],
         "hill": _hill_data(scene, hill),
         "tEnd": scene.t_end,
@@ -159,34 +188,3 @@ def _hill_data(scene: Scene, hill: Hill | None) -> dict[str, Any] | None:
         "headroom": drawing.HEADROOM,
         "opening": {"points": hill.points, "done": hill.done},
     }
-
-
-def _functions(scene: Scene) -> str:
-    """``rates`` fills in du/dt; ``readings``, the read-out and then the size of the rent."""
-    system = scene.model.system
-    names = {x: f"x[{i}]" for i, x in enumerate(system.states)}
-    names |= {x: f"p[{i}]" for i, x in enumerate(system.parameters)}
-    rates = [
-        {Form.LOG: system.log_rates[i], Form.PLAIN: system.rates[i], Form.ABSENT: sp.S.Zero}[form]
-        for i, form in enumerate(_forms(scene))
-    ]
-    readings = [*map(scene.model.expression, scene.quantities.values()), scene.rent_size]
-    bodies = (
-        "".join(f"out[{i}]={_javascript(expr, names)};" for i, expr in enumerate(exprs))
-        for exprs in (rates, readings)
-    )
-    return "{{rates(x, p, out) {{{}}}, readings(x, p, out) {{{}}}}}".format(*bodies)
-
-
-def _javascript(expr: sp.Expr, names: dict[sp.Symbol, str]) -> str:
-    """Only indices, numbers and Math's functions: no text of the user's reaches the script."""
-    if expr.is_Symbol:
-        return names[expr]
-    if not expr.free_symbols:
-        return f"({json.dumps(float(expr))})"
-    parts = [_javascript(part, names) for part in expr.args]
-    if expr.is_Add or expr.is_Mul:
-        return f"({('+' if expr.is_Add else '*').join(parts)})"
-    if expr.is_Pow and expr.exp in (-1, 2):
-        return f"(1/{parts[0]})" if expr.exp == -1 else f"({parts[0]}**2)"
-    return f"Math.{type(expr).__name__.lower()}({','.join(parts)})"

@@ -24,6 +24,7 @@ from harvestlib.names import Name
 POINTS = 601  # of each curve
 SAMPLES = 7  # along each slider, from which the axes are fixed
 MAX_CORNERS = 16
+FEW = 4  # of each, for a model with time or thresholds, whose orbits take twenty times as long
 RENT_NOISE = 1e-5  # of revenue plus cost: the accuracy of a long-run mean
 
 # Both views take their words from here.
@@ -94,24 +95,25 @@ class Scene:
         return self.model.with_parameters(**given), start
 
     @functools.cached_property
-    def quantities(self) -> dict[str, str]:
+    def quantities(self) -> dict[str, sp.Expr]:
         """The read-out: from a name, or a phrase, to its expression."""
-        fleets = self.model.fleets
-        shown = {name: name for name in (*self.model.states, *(f.effort for f in fleets))}
+        model, fleets = self.model, self.model.fleets
+        shown = {name: sp.Symbol(name) for name in (*model.states, *(f.effort for f in fleets))}
+        shown |= {name: model.expression(name) for name in model.definitions if name in self.labels}
         if fleets:
-            shown["total catch"] = "+".join(self._landed(f, f.catch) for f in fleets)
-            shown["total rent"] = "+".join(self._landed(f, f.rent) for f in fleets)
-        if taxed := [f"{f.tax}*{self._landed(f, f.catch)}" for f in fleets if f.tax]:
-            shown["tax revenue"] = "+".join(taxed)
+            shown["total catch"] = sp.Add(*(self._landed(f, f.catch) for f in fleets))
+            shown["total rent"] = sp.Add(*(self._landed(f, f.rent) for f in fleets))
+        if taxed := [sp.Symbol(f.tax) * self._landed(f, f.catch) for f in fleets if f.tax]:
+            shown["tax revenue"] = sp.Add(*taxed)
         return shown
 
-    def _landed(self, fleet: Fleet, term: str) -> str:
+    def _landed(self, fleet: Fleet, term: str) -> sp.Expr:
         """`term`, but for a quota it is zero once the stocks that it draws on are empty."""
-        model = self.model
-        drawn = [x for x in model.stocks if model.rates[x].has(sp.Symbol(fleet.effort))]
-        if not drawn or model.expression(fleet.catch).has(*map(sp.Symbol, drawn)):
-            return f"({term})"
-        return f"({term})*min(1, ({'+'.join(drawn)})/{TRACE})"
+        model, effort = self.model, sp.Symbol(fleet.effort)
+        drawn = [sp.Symbol(x) for x in model.stocks if model.rates[x].has(effort)]
+        if not drawn or model.expression(fleet.catch).has(*drawn):
+            return model.expression(term)
+        return model.expression(term) * sp.Min(1, sp.Add(*drawn) / TRACE, evaluate=False)
 
     @functools.cached_property
     def tops(self) -> dict[str, float]:
@@ -126,13 +128,13 @@ class Scene:
         return {name: float(top) or 1.0 for name, top in tops.items()}
 
     def _positions(self) -> Iterator[dict[str, float]]:
+        samples, most = (FEW, FEW) if self.model.system.extras else (SAMPLES, MAX_CORNERS)
         yield {}
-        for name, low, high, _, marks in self.sliders:
-            yield from (
-                {name: value} for value in (*np.linspace(low, high, SAMPLES), *marks.values())
-            )
+        for name, low, high, initial, marks in self.sliders:
+            places = (*np.linspace(low, high, samples), *marks.values())
+            yield from ({name: value} for value in places if value != initial)
         corners = itertools.product(*((slider.low, slider.high) for slider in self.sliders))
-        for corner in itertools.islice(corners, MAX_CORNERS * (len(self.sliders) > 1)):
+        for corner in itertools.islice(corners, most if len(self.sliders) > 1 else 0):
             yield {slider.name: value for slider, value in zip(self.sliders, corner, strict=True)}
 
     def _orbit(self, model: Model, start: Mapping[str, float]) -> Trajectory:
@@ -166,7 +168,7 @@ class Scene:
             return 0.0
         return value
 
-    @functools.cached_property
+    @property
     def rent_size(self) -> sp.Expr:
         return magnitude(sp.Add(*(self.model.expression(f.rent) for f in self.model.fleets)))
 

@@ -1,5 +1,6 @@
 // A stiff ODE solver: the Rosenbrock method RODAS4 of Hairer and Wanner, with step control and
-// dense output. As in the library, a state that cannot reach zero is followed as its logarithm.
+// dense output. As in the library, a state that cannot reach zero is followed as its logarithm,
+// time is one more coordinate, and the solver stops and starts again at each switch.
 
 const TOLERANCE = 1e-6; // per step; the curves come out right to about 1e-4 of their ranges
 const FINEST = 1e-10; // as the library's
@@ -27,6 +28,21 @@ const DENSE = [
 const MAX_LOG = 690;
 
 class Unsolved extends Error {}
+
+function evenly(from, to, count) {
+  const values = new Float64Array(count);
+  for (let k = 0; k < count; k++) values[k] = from + ((to - from) * k) / (count - 1);
+  return values;
+}
+
+// The first place at which `holds`, which it does at `high` and not at `low`.
+function bisect(holds, low, high) {
+  for (let k = 0, middle; k < 100 && (middle = (low + high) / 2) > low && middle < high; k++) {
+    if (holds(middle)) high = middle;
+    else low = middle;
+  }
+  return high;
+}
 
 // Gaussian elimination with row swaps, in place.
 function factorise(m, swaps, n) {
@@ -70,37 +86,48 @@ function keepApart(spec, states, logs, x) {
   }
 }
 
-// One array for each state, at `count` even times from 0 to `span`. Throws Unsolved.
-function integrate(spec, rates, p, start, span, count, deadline, tolerance = TOLERANCE) {
-  const n = start.length;
+// The orbit from `start` at the time `from`. `states` has an array for each state at the `times`,
+// and `extras` one for each entry of `p` after the parameters: the time, a moment between two
+// switches in time, and the side of each threshold. `breaks` are the switches. Throws Unsolved.
+function integrate(spec, model, p, start, from, times, deadline, tolerance = TOLERANCE) {
+  const count = start.length, n = count + spec.clocks, firstExtra = spec.parameters.length;
   const vector = (length = n) => new Float64Array(length);
-  const isLog = spec.forms.map((form, i) => form === "log" && start[i] > 0);
+  const u = vector().fill(from);
+  const isLog = Array.from(u, (_, i) => spec.forms[i] === "log" && start[i] > 0);
   const absent = [...start.keys()].filter((i) => spec.forms[i] === "log" && !isLog[i]);
-  const [x, f, trial, next, shifted] = [vector(), vector(), vector(), vector(), vector()];
+  const [x, f, trial, next, shifted] = [vector(count), vector(), vector(), vector(), vector()];
   const [jacobian, matrix, swaps] = [vector(n * n), vector(n * n), new Int32Array(n)];
   const stages = A.map(() => vector());
-  const u = Float64Array.from(start, (value, i) => (isLog[i] ? Math.log(value) : value));
-  const output = start.map((value) => vector(count).fill(value));
+  start.forEach((value, i) => (u[i] = isLog[i] ? Math.log(value) : value));
+  const states = start.map(() => vector(times.length)), breaks = [];
+  const extras = Array.from(p.subarray(firstExtra), () => vector(times.length));
   const inRatios = spec.inRatios.filter((i) => isLog[i]);
-  const lowest = Math.log(spec.floor);
+  const lowest = Math.log(spec.floor), rates = model.rates;
   const scale = (i, value) => (isLog[i] ? 1 : Math.abs(value) + 1e-4 * spec.sizes[i]);
+  const mode = spec.thresholds.count ? modeOf(spec, model, p, x, isLog, sided) : null;
+  const field = mode ? mode.field : sided;
+  let timeNudge;
 
-  function field(at, out) {
-    for (let i = 0; i < n; i++) {
+  function sided(at, out) {
+    for (let i = 0; i < count; i++) {
       x[i] = isLog[i] ? Math.exp(Math.max(at[i], lowest)) : Math.max(at[i], spec.floor);
     }
     if (inRatios.some((i) => x[i] < spec.trace)) keepApart(spec, inRatios, at, x);
+    if (n > count) {
+      p[firstExtra] = at[count];
+      out[count] = 1;
+    }
     rates(x, p, out);
     for (let k = 0; k < absent.length; k++) out[absent[k]] = 0;
     // A state that ran out in an earlier step waits at zero for an inflow.
-    for (let i = 0; i < n; i++) if (!isLog[i] && u[i] === 0 && out[i] < 1e-50 && at[i] <= 0) out[i] = 0;
+    for (let i = 0; i < count; i++) if (!isLog[i] && u[i] === 0 && out[i] < 1e-50 && at[i] <= 0) out[i] = 0;
   }
 
   function linearise() {
     field(u, f);
     for (let j = 0; j < n; j++) {
-      const nudge = 1e-8 * scale(j, u[j]);
-      const waiting = !isLog[j] && u[j] === 0;
+      const nudge = j < count ? 1e-8 * scale(j, u[j]) : timeNudge;
+      const waiting = j < count && !isLog[j] && u[j] === 0;
       for (let i = 0; i < n; i++) trial[i] = u[i];
       trial[j] += nudge;
       field(trial, shifted);
@@ -125,8 +152,8 @@ function integrate(spec, rates, p, start, span, count, deadline, tolerance = TOL
       substitute(matrix, swaps, n, k);
     }
     let error = 0;
-    for (let i = 0; i < n; i++) {
-      next[i] = trial[i] + stages[5][i];
+    for (let i = 0; i < n; i++) next[i] = trial[i] + stages[5][i];
+    for (let i = 0; i < count; i++) {
       const size = scale(i, u[i]) + (isLog[i] ? 1e-6 * Math.abs(u[i]) : 0);
       const overshoot = isLog[i] ? 0 : -next[i];
       error = Math.max(error, Math.max(Math.abs(stages[5][i]), overshoot) / (tolerance * size));
@@ -134,45 +161,70 @@ function integrate(spec, rates, p, start, span, count, deadline, tolerance = TOL
     return error;
   }
 
-  function sample(index, share) {
+  // The coordinates at this share of the step. The next call overwrites them.
+  function within(share) {
     for (let i = 0; i < n; i++) {
       let bend = 0;
       for (let r = 0; r < 5; r++) bend += (DENSE[0][r] + share * DENSE[1][r]) * stages[r][i];
-      const value = u[i] * (1 - share) + share * (next[i] + (1 - share) * bend);
-      output[i][index] = isLog[i] ? Math.exp(Math.max(value, -700)) : Math.max(value, 0);
+      trial[i] = u[i] * (1 - share) + share * (next[i] + (1 - share) * bend);
     }
+    return trial;
   }
 
-  let t = 0, h = span * 1e-6, done = 1;
-  const stuck = () => new Unsolved(`The solution cannot be continued past t ≈ ${+t.toPrecision(4)}.`);
-  for (let steps = 0; done < count; steps++) {
-    if (steps % 64 === 0 && performance.now() > deadline) {
-      throw new Unsolved("It would take too long in this page.");
-    }
-    linearise();
-    if (!f.every(Number.isFinite)) throw stuck();
-    let error;
-    while (!((error = attempt(h)) <= 1)) {
-      h *= error < 1e3 ? 0.8 * error ** -0.25 : 0.15;
-      if (h <= 1e-15 * t || h < 1e-100 * span) throw stuck();
-    }
-    for (let time; done < count && (time = (span * done) / (count - 1)) <= t + h; done++) {
-      sample(done, (time - t) / h);
-    }
-    for (let i = 0; i < n; i++) {
-      u[i] = isLog[i] ? next[i] : Math.max(next[i], 0);
-      if (u[i] > (isLog[i] ? MAX_LOG : 1e300)) throw stuck();
-    }
-    t += h;
-    h *= Math.min(5, 0.9 * error ** -0.25);
-    h = Math.min(h, (span - t) * (1 + 1e-9) + 1e-12 * span);
+  function sample(index, at) {
+    for (let i = 0; i < count; i++) states[i][index] = isLog[i] ? Math.exp(Math.max(at[i], -700)) : Math.max(at[i], 0);
+    if (extras.length) field(at, shifted);
+    for (let k = 0; k < extras.length; k++) extras[k][index] = p[firstExtra + k];
   }
-  return output;
+
+  let t = from, done = 0, steps = 0;
+  const end = times.at(-1), now = () => `t ≈ ${+t.toPrecision(4)}`;
+  const stuck = () => new Unsolved(`The solution cannot be continued past ${now()}.`);
+  for (const stop of spec.clocks ? [...cuts(spec, model, p, from, end), end] : [end]) {
+    // Each stretch starts afresh, so that a season is solved alike in every year.
+    let h = (stop - t) * (spec.clocks ? 1e-2 : 1e-6);
+    const events = [], { pace, most } = spec.thresholds;
+    if (spec.clocks) p[firstExtra + 1] = (t + stop) / 2;
+    timeNudge = 1e-6 * Math.min(stop - t, spec.tEnd) + 1e-12 * stop;
+    mode?.choose(u);
+    while (t < stop) {
+      if (steps++ % 64 === 0 && performance.now() > deadline) {
+        throw new Unsolved("It would take too long in this page.");
+      }
+      linearise();
+      if (!f.every(Number.isFinite)) throw stuck();
+      let error;
+      h = Math.min(h, stop - t);
+      while (!((error = attempt(h)) <= 1)) {
+        h *= error < 1e3 ? 0.8 * error ** -0.25 : 0.15;
+        if (h <= 1e-15 * t || h < 1e-100 * end) throw stuck();
+      }
+      const exit = mode?.exit(within), taken = (exit ?? 1) * h, reached = taken < stop - t ? t + taken : stop;
+      for (; done < times.length && times[done] <= reached; done++) sample(done, within((times[done] - t) / h));
+      u.set(exit ? within(exit) : next);
+      for (let i = 0; i < count; i++) {
+        if (!isLog[i]) u[i] = Math.max(u[i], 0);
+        if (u[i] > (isLog[i] ? MAX_LOG : 1e300)) throw stuck();
+      }
+      t = reached;
+      if (spec.clocks) u[count] = t;
+      h *= Math.min(5, 0.9 * error ** -0.25);
+      if (!exit) continue;
+      mode.choose(u);
+      breaks.push(t);
+      if (events.push(t) % pace === 0 && (stop - t) * pace > most * (t - events.at(-pace))) {
+        throw new Unsolved(`By ${now()} the orbit crosses a threshold too often to be followed.`);
+      }
+    }
+    if (stop < end) breaks.push(stop);
+  }
+  return { states, extras, breaks };
 }
 
 // The orbit that is drawn. If a state moves by under 1% of its size, a finer pass resolves that.
-function shownOrbit(spec, rates, p, start, deadline) {
-  const solve = (tolerance) => integrate(spec, rates, p, start, spec.tEnd, spec.points, deadline, tolerance);
+function shownOrbit(spec, model, p, start, deadline) {
+  const times = evenly(0, spec.tEnd, spec.points);
+  const solve = (tolerance) => integrate(spec, model, p, start, 0, times, deadline, tolerance).states;
   const orbit = solve(TOLERANCE);
   const swing = Math.min(...orbit.map((values) => 1 - Math.min(...values) / Math.max(...values) || 1));
   return swing < 0.01 ? solve(Math.max(100 * swing * TOLERANCE, FINEST)) : orbit;

@@ -39,11 +39,13 @@ function outline(spec, orbit, [[across, width], [up, height]]) {
 function solve(spec, model, values) {
   const numbers = [...spec.start, ...spec.parameters];
   values.forEach((value, i) => (numbers[spec.sliders[i]] = value));
-  const start = numbers.slice(0, spec.start.length), p = Float64Array.from(numbers.slice(start.length));
+  const start = numbers.slice(0, spec.start.length);
+  const p = new Float64Array(spec.parameters.length + 2 * spec.clocks + spec.thresholds.count);
+  p.set(numbers.slice(start.length));
   const soon = () => performance.now() + PATIENCE;
   let orbit = null;
   try {
-    orbit = shownOrbit(spec, model.rates, p, start, soon());
+    orbit = shownOrbit(spec, model, p, start, soon());
     const end = longRun(spec, model, p, orbit, soon());
     return { start, orbit, end, words: headline(spec, start, end) };
   } catch (error) {

@@ -1,0 +1,107 @@
+"""A model's functions as JavaScript. No text of the user's reaches it: only indices and numbers."""
+
+import json
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+import sympy as sp
+
+from harvestlib.dynamics import calendar
+from harvestlib.dynamics.coordinates import Form
+from harvestlib.model.algebra import for_floats, magnitude, parts_of, symbols_of
+from harvestlib.model.functions import floor, ifelse
+from harvestlib.model.system import System
+
+_OPERATORS = {"Add": "+", "Mul": "*"}
+# The functions of model/numeric.py that JavaScript's Math lacks; the others have their names there.
+_WRITTEN_OUT: dict[str, Callable[..., str]] = {
+    "Pow": "{}**{}".format,
+    "powm1": "{1}*{1}<1e-4?Math.expm1({1}*Math.log({0})):{0}**{1}-1".format,
+    "ifelse": "{}>0?{}:{}".format,
+    "blend": "({0}===0?0:{0}*{1})+({0}===1?0:(1-{0})*{2})".format,
+    "Heaviside": "(Math.sign({})+1)/2".format,
+    "DiracDelta": "0".format,
+}
+
+
+def functions(system: System, forms: Iterable[Form], readings: Iterable[sp.Expr]) -> str:
+    """An object of functions of the states `x`, and of `p`: the parameters and then the extras.
+
+    ``rates`` fills in du/dt. ``watch`` gives each threshold's gap, the size of that, and its
+    slopes. ``marks`` and ``frequencies`` are the calendar's, and need no states.
+    """
+    names = {x: f"x[{i}]" for i, x in enumerate(system.states)}
+    names |= {x: f"p[{i}]" for i, x in enumerate(system.parameters + system.extras)}
+    rates = [
+        {Form.LOG: system.log_rates[i], Form.PLAIN: system.rates[i], Form.ABSENT: sp.S.Zero}[form]
+        for i, form in enumerate(forms)
+    ]
+    moving = (*system.states, system.time) if system.time else system.states
+    watch = [f for gap in system.thresholds for f in (gap, magnitude(gap), *map(gap.diff, moving))]
+
+    def frozen(expr: sp.Expr) -> sp.Expr:
+        # SymPy would rework the absolute values of a `magnitude` into real and imaginary parts.
+        if isinstance(expr, ifelse | floor) or not parts_of(expr, (ifelse, floor)):
+            return system.frozen(expr)
+        return expr.func(*map(frozen, expr.args), evaluate=False)
+
+    def filling(exprs: Iterable[sp.Expr]) -> str:
+        steps, values = javascript(map(frozen, exprs), names)
+        return f"(x,p,out)=>{{{steps}{''.join(f'out[{i}]={v};' for i, v in enumerate(values))}}}"
+
+    def giving(expr: sp.Expr) -> str:
+        steps, (value,) = javascript([expr], names)
+        return f"(p)=>{{{steps}return {value};}}"
+
+    marks = (
+        f"{{value:{giving(mark)},spacing:{spacing},"
+        f"once:{json.dumps(not (spacing or parts_of(mark, calendar._REPEATING)))}}}"
+        for mark, spacing in calendar._marks(system)
+    )
+    return (
+        f"{{rates:{filling(rates)},readings:{filling(readings)},watch:{filling(watch)},"
+        f"marks:[{','.join(marks)}],frequencies:[{','.join(map(giving, _frequencies(system)))}]}}"
+    )
+
+
+def _frequencies(system: System) -> list[sp.Expr]:
+    """Those of the waves and seasons; or none, if one of them changes with time."""
+    exprs = (*system.rates, *system.watched)
+    parts = set().union(*(parts_of(f, calendar._REPEATING) for f in exprs))
+    found = [
+        part.args[0].diff(system.time) / (1 if isinstance(part, floor) else math.tau)
+        for part in sorted(filter(system.is_timing, parts), key=sp.default_sort_key)
+    ]
+    return [] if any(system.time in symbols_of(each) for each in found) else found
+
+
+def javascript(exprs: Iterable[sp.Expr], names: dict[sp.Symbol, str]) -> tuple[str, list[str]]:
+    """Statements that work out once the parts that the `exprs` share, and the code of each."""
+    forms = [for_floats(expr) for expr in exprs]
+    distinct = set().union(*(parts_of(expr, sp.Expr) for expr in forms))
+    uses = Counter([*forms, *(part for expr in distinct for part in expr.args)])
+    done, steps = dict(names), list[str]()
+
+    def visit(expr: sp.Expr) -> str:
+        if expr in done:
+            return done[expr]
+        if not symbols_of(expr):
+            return f"({json.dumps(float(expr))})"
+        kind, parts = type(expr).__name__, [visit(part) for part in expr.args]
+        if kind in _OPERATORS:
+            code = f"({_OPERATORS[kind].join(parts)})"
+        elif expr.is_Pow and expr.exp == -1:
+            code = f"(1/{parts[0]})"
+        elif kind in _WRITTEN_OUT:
+            code = f"({_WRITTEN_OUT[kind](*parts)})"
+        else:
+            code = f"Math.{kind.lower()}({','.join(parts)})"
+        if uses[expr] == 1:
+            return code
+        done[expr] = f"v{len(steps)}"
+        steps.append(f"const {done[expr]}={code};")
+        return done[expr]
+
+    values = [visit(expr) for expr in forms]
+    return "".join(steps), values
