@@ -23,13 +23,13 @@ FOR_EVER = 1e12
 LEVEL = 1e-6  # of its largest value: a trend with less to go has levelled off
 
 
-_REPEATING = (sp.sin, sp.cos, floor)
+REPEATING = (sp.sin, sp.cos, floor)
 
 Mark = tuple[sp.Expr, float]
 
 
 @functools.lru_cache(maxsize=256)
-def _marks(system: System) -> list[Mark]:
+def marks_of(system: System) -> list[Mark]:
     """Functions of time alone, the simplest first, each with the spacing of the levels that matter.
 
     A wave has a level at each quarter turn, and `mod` at each jump. With no spacing only the sign
@@ -37,8 +37,8 @@ def _marks(system: System) -> list[Mark]:
     """
     marks: set[Mark] = set()
     for expr in (*system.rates, *system.watched):
-        for part in parts_of(expr, (sp.Add, *_REPEATING, *SWITCHES)):
-            if isinstance(part, _REPEATING):
+        for part in parts_of(expr, (sp.Add, *REPEATING, *SWITCHES)):
+            if isinstance(part, REPEATING):
                 marks.add((part.args[0], 1 if isinstance(part, floor) else math.pi / 2))
             elif part.is_Add:
                 marks.add((part, 0))
@@ -50,7 +50,7 @@ def _marks(system: System) -> list[Mark]:
 
     def rank(mark: Mark) -> tuple[int, bool, bool, int]:
         expr, spacing = mark
-        depth = len(parts_of(expr, (*_REPEATING, *SWITCHES)))
+        depth = len(parts_of(expr, (*REPEATING, *SWITCHES)))
         return depth, not spacing, expr not in slopes, size_of(expr)
 
     return sorted(timing, key=rank)
@@ -64,7 +64,7 @@ def cuts(system: System, p: Array, start: float, end: float) -> Array:
 def last_change(system: System, p: Array) -> float:
     """The time from which the model only repeats itself; infinite if a trend never levels off."""
     edges = np.append(0, np.geomspace(1 / FOR_EVER, FOR_EVER, 25) / math.pi)  # none is round
-    once = [mark for mark in _marks(system) if not (mark[1] or parts_of(mark[0], _REPEATING))]
+    once = [mark for mark in marks_of(system) if not (mark[1] or parts_of(mark[0], REPEATING))]
     found = [_crossings(system, dict(_timing_values(system, p)), *mark, edges) for mark in once]
     last, turn = float(np.concatenate([[0], *found]).max()), period(system, p)
     times = np.geomspace(1 / FOR_EVER, FOR_EVER, 241)[:, None]
@@ -73,8 +73,8 @@ def last_change(system: System, p: Array) -> float:
             np.append(0, np.geomspace(1, 1e8, 81).round())[:, None] + [0.137, 0.459, 0.811]
         )
     values = dict(zip(map(str, system.parameters), p, strict=True)) | {str(system.time): times}
-    for trend in (x for f in (*system.rates, *system.watched) for x in _timing_parts(system, f)):
-        if turn or not parts_of(trend, _REPEATING):
+    for trend in trends(system):
+        if turn or not parts_of(trend, REPEATING):
             heights = evaluate(trend, values)
             finite = np.isfinite(heights).all(axis=1)
             heights = heights[: len(finite) if finite.all() else max(finite.argmin(), 1)]
@@ -84,6 +84,12 @@ def last_change(system: System, p: Array) -> float:
             if moving.any():
                 last = max(last, float(times[np.flatnonzero(moving)[-1] + 1, 0]))
     return last
+
+
+def trends(system: System) -> list[sp.Expr]:
+    """Whatever in the model varies with time alone."""
+    found = {x for f in (*system.rates, *system.watched) for x in _timing_parts(system, f)}
+    return sorted(found, key=sp.default_sort_key)
 
 
 def _timing_parts(system: System, expr: sp.Expr) -> Iterator[sp.Expr]:
@@ -101,16 +107,21 @@ def _timing_parts(system: System, expr: sp.Expr) -> Iterator[sp.Expr]:
         yield from (x for part in rest for x in _timing_parts(system, part))
 
 
+@functools.lru_cache(maxsize=256)
+def frequencies(system: System) -> list[sp.Expr]:
+    """Those of the waves and seasons; or none, if one of them changes with time."""
+    parts = set().union(*(parts_of(f, REPEATING) for f in (*system.rates, *system.watched)))
+    found = [
+        part.args[0].diff(system.time) / (1 if isinstance(part, floor) else math.tau)
+        for part in sorted(filter(system.is_timing, parts), key=sp.default_sort_key)
+    ]
+    return [] if any(system.time in symbols_of(each) for each in found) else found
+
+
 def period(system: System, p: Array) -> float | None:
     """The common period of the model's waves and seasons, if it has some and they have one."""
-    values, periods = dict(_timing_values(system, p)), []
-    for part in set().union(*(parts_of(f, _REPEATING) for f in (*system.rates, *system.watched))):
-        if system.is_timing(part):
-            speed = part.args[0].diff(system.time)
-            if system.time in symbols_of(speed):
-                return None
-            if turns := abs(evaluate(speed, values)) / (1 if isinstance(part, floor) else math.tau):
-                periods.append(1 / turns)
+    values = dict(_timing_values(system, p))
+    periods = [1 / abs(turns) for f in frequencies(system) if (turns := evaluate(f, values))]
     ratios = [Fraction(max(periods) / each).limit_denominator(MAX_HARMONIC) for each in periods]
     if not periods or not np.allclose(
         np.multiply(periods, np.array(ratios, float)), max(periods), 1e-9, 0
@@ -120,14 +131,14 @@ def period(system: System, p: Array) -> float | None:
 
 
 def _timing_values(system: System, p: Array) -> tuple[tuple[str, float], ...]:
-    used = set().union(*(symbols_of(mark) for mark, _ in _marks(system)))
+    used = set().union(*(symbols_of(mark) for mark, _ in marks_of(system)))
     return tuple((x.name, float(v)) for x, v in zip(system.parameters, p, strict=True) if x in used)
 
 
 @functools.lru_cache(maxsize=64)
 def _cuts(system: System, values: tuple[tuple[str, float], ...], start: float, end: float) -> Array:
     edges = np.array([start, end])
-    for mark, spacing in _marks(system):
+    for mark, spacing in marks_of(system):
         found = _crossings(system, dict(values), mark, spacing, edges)
         inner = np.sort(np.concatenate([edges[1:-1], found]))
         apart = (np.diff(inner, prepend=start) > SAME_TIME * inner) & (

@@ -33,10 +33,23 @@ function cuts(spec, model, p, from, to) {
   return inner;
 }
 
-// The last of the cuts that do not come round again.
-function lastChange(spec, model, p) {
-  const edges = [0, ...evenly(-1, 1, 25).map((power) => spec.calendar.forEver ** power / Math.PI)];
-  return Math.max(0, ...model.marks.flatMap((mark) => (mark.once ? crossings(spec, p, mark, edges) : [])));
+// The time from which the model only repeats itself; infinite if a trend never levels off.
+function lastChange(spec, model, p, period) {
+  const { forEver, level } = spec.calendar, edges = [0, ...evenly(-1, 1, 25).map((power) => forEver ** power / Math.PI)];
+  let last = Math.max(0, ...model.marks.flatMap((mark) => (mark.once ? crossings(spec, p, mark, edges) : [])));
+  const years = [0, ...evenly(0, 8, 81).map((power) => Math.round(10 ** power))];
+  const times = period
+    ? years.map((year) => [0.137, 0.459, 0.811].map((day) => period * (year + day)))
+    : Array.from(evenly(-1, 1, 241), (power) => [forEver ** power]);
+  for (const { value } of model.trends.filter((trend) => period || trend.once)) {
+    const all = times.map((row) => row.map((t) => ((p[spec.parameters.length] = t), value(p))));
+    const broken = all.findIndex((row) => !row.every(Number.isFinite));
+    const heights = all.slice(0, broken < 0 ? all.length : Math.max(broken, 1));
+    const size = Math.max(...heights.flat().map(Math.abs));
+    const moving = heights.findLastIndex((row) => row.some((height, k) => Math.abs(height - heights.at(-1)[k]) > level * size));
+    if (moving >= 0) last = Math.max(last, moving + 10 >= heights.length ? Infinity : times[moving + 1][0]);
+  }
+  return last;
 }
 
 // The common period of the model's waves and seasons, if it has some and they have one.

@@ -20,8 +20,9 @@ function weightsOver(length, a, b) {
 // Which states have not died out, judged by some late samples of them.
 function living(series, peaks, rules) {
   return series.map((values, i) => {
-    const middle = values.length >> 1, rising = highest(values, middle) > highest(values, 0, middle);
-    return rising || highest(values) > rules.gone * peaks[i];
+    const middle = values.length >> 1, late = highest(values, middle);
+    const fading = late < (1 - rules.repeats) * highest(values, 0, middle) || late < rules.trace;
+    return !fading || highest(values) > rules.gone * peaks[i];
   });
 }
 
@@ -131,7 +132,11 @@ function free(orbit, span, rules) {
 // The fate, the period, and the long-run mean of each reading, from the end of `shown` on.
 function longRun(spec, model, p, shown, deadline) {
   const orbit = follower(spec, model, p, shown, deadline);
-  const [last, period] = spec.clocks ? [lastChange(spec, model, p), commonPeriod(spec, model, p)] : [0, null];
+  const period = spec.clocks ? commonPeriod(spec, model, p) : null;
+  const last = spec.clocks ? lastChange(spec, model, p, period) : 0;
+  if (last === Infinity || (period && last > spec.rules.seasons * period)) {
+    throw new Unsolved("The model has a trend that goes on too long to follow.");
+  }
   if (last > orbit.now) orbit.through([last]);
   const end = period ? forced(orbit, period, spec.rules) : free(orbit, spec.tEnd, spec.rules);
   const means = [], readings = [], state = new Float64Array(shown.length);

@@ -145,6 +145,7 @@ def _data(scene: Scene, hill: Hill | None) -> str:
             "most": calendar.MAX_CUTS,
             "harmonic": calendar.MAX_HARMONIC,
             "forEver": calendar.FOR_EVER,
+            "level": calendar.LEVEL,
         },
         "thresholds": {
             "count": len(model.system.thresholds),

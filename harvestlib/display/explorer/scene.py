@@ -179,7 +179,8 @@ class Scene:
             closed = [WORDS["closed"]]
         lost = [x for x in self.model.stocks if end[x] == 0 < start[x]]
         # A start on the boundary is never nudged off it, so it says nothing of stability.
-        tested = end.fate == "settles" and all(start.values())
+        # Nor does a collapse, which can attract just a wedge of starts.
+        tested = end.fate == "settles" and not lost and all(start.values())
         fate = WORDS["stable" if tested else end.fate].format(rounded(end.period or 0, 3))
         return " ".join([*closed, *map(self.extinction, lost), fate])
 

@@ -1,7 +1,6 @@
 """A model's functions as JavaScript. No text of the user's reaches it: only indices and numbers."""
 
 import json
-import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 
@@ -29,7 +28,7 @@ def functions(system: System, forms: Iterable[Form], readings: Iterable[sp.Expr]
     """An object of functions of the states `x`, and of `p`: the parameters and then the extras.
 
     ``rates`` fills in du/dt. ``watch`` gives each threshold's gap, the size of that, and its
-    slopes. ``marks`` and ``frequencies`` are the calendar's, and need no states.
+    slopes. ``marks``, ``trends`` and ``frequencies`` are the calendar's, and need no states.
     """
     names = {x: f"x[{i}]" for i, x in enumerate(system.states)}
     names |= {x: f"p[{i}]" for i, x in enumerate(system.parameters + system.extras)}
@@ -56,24 +55,19 @@ def functions(system: System, forms: Iterable[Form], readings: Iterable[sp.Expr]
 
     marks = (
         f"{{value:{giving(mark)},spacing:{spacing},"
-        f"once:{json.dumps(not (spacing or parts_of(mark, calendar._REPEATING)))}}}"
-        for mark, spacing in calendar._marks(system)
+        f"once:{json.dumps(not (spacing or parts_of(mark, calendar.REPEATING)))}}}"
+        for mark, spacing in calendar.marks_of(system)
     )
+    trends = (
+        f"{{value:{giving(trend)},once:{json.dumps(not parts_of(trend, calendar.REPEATING))}}}"
+        for trend in calendar.trends(system)
+    )
+    frequencies = map(giving, calendar.frequencies(system))
     return (
         f"{{rates:{filling(rates)},readings:{filling(readings)},watch:{filling(watch)},"
-        f"marks:[{','.join(marks)}],frequencies:[{','.join(map(giving, _frequencies(system)))}]}}"
+        f"marks:[{','.join(marks)}],trends:[{','.join(trends)}],"
+        f"frequencies:[{','.join(frequencies)}]}}"
     )
-
-
-def _frequencies(system: System) -> list[sp.Expr]:
-    """Those of the waves and seasons; or none, if one of them changes with time."""
-    exprs = (*system.rates, *system.watched)
-    parts = set().union(*(parts_of(f, calendar._REPEATING) for f in exprs))
-    found = [
-        part.args[0].diff(system.time) / (1 if isinstance(part, floor) else math.tau)
-        for part in sorted(filter(system.is_timing, parts), key=sp.default_sort_key)
-    ]
-    return [] if any(system.time in symbols_of(each) for each in found) else found
 
 
 def javascript(exprs: Iterable[sp.Expr], names: dict[sp.Symbol, str]) -> tuple[str, list[str]]:

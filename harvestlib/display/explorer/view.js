@@ -14,7 +14,7 @@ function headline(spec, start, end) {
   const say = (key, value) => spec.words[key].replace("{}", () => value);
   const idle = spec.efforts.filter(([i]) => end.values[i] === 0);
   const lost = spec.stocks.filter(([i]) => end.values[i] === 0 && start[i] > 0);
-  const tested = end.fate === "settles" && start.every((value) => value > 0);
+  const tested = end.fate === "settles" && !lost.length && start.every((value) => value > 0);
   return [
     ...(idle.length && idle.length === spec.efforts.length
       ? [say("closed")]
