@@ -36,6 +36,7 @@ CASES = {
         fished("E*x/2", rent="h*ifelse(mod(t, a) < 0.01, 100, 0)", a=1), {"x": 0.9}, 5, (0.5, 2),
     ),
     "a late change": (fished("ifelse(t > a, 0.5*E*x, 0)", a=1000), {"x": 0.3}, 10, (5, 2000)),
+    "a slow trend": (fished("E*x/2*t^8/(a^8 + t^8)", a=1000), {"x": 1}, 10, (500, 1500)),
     "two waves": (defined({"x": "2 + sin(pi*t) + cos(2*pi*t/a) - x"}, 3), {"x": 1}, 4, (1, 5)),
     "sliding": (RULE, {"x": 1}, 5, (0.1, 1.1)),
     "sliding ends": (
@@ -84,7 +85,7 @@ def test_a_switched_effort_inside_a_catch_that_saturates(opened):
     root = opened(hl.explore(model, {"x": 1}, 5, {"a": (0.3, 0.95)}, labels={"F": "effort"}))
     for a in (0.3, 0.6, 0.8, 0.95):
         reader.move(root, 0, a)
-        assert root.evaluate("(root) => root.latest.end.values") == approx([a, 1 / a - 1], ERROR)
+        assert root.evaluate("(root) => root.latest.end.values") == approx([a, 4 * (1 - a)], ERROR)
 
 
 def test_the_rent_curve_of_a_threshold_rule_is_the_closed_form(opened):
