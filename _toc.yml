@@ -17,6 +17,7 @@ parts:
   - caption: Beyond the papers
     chapters:
       - file: notebooks/real_fisheries
+      - file: notebooks/rivals
       - file: notebooks/your_own_model
       - file: book/references
   - caption: The library
