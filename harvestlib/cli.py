@@ -42,8 +42,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if options.command == "check":
-            write = None if options.json else _as_summary if options.summary else _as_text
-            return _check(options.paper, options.claim, write)
+            write = _as_summary if options.summary else _as_text
+            return _check(options.paper, options.claim, None if options.json else write)
         return _book(options.directory, build=not options.no_build, pdf=options.pdf)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -25,6 +25,7 @@ DIFFERENT = 1e-9  # two formulas whose values differ by this share are not the s
 CLOSE = 1e-3  # the most that rounded inputs or a solver's default tolerance can explain
 MIN_CASES = 5  # a search in which the premise held less often than this is no evidence
 
+_NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _RELATIONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 
 
@@ -40,9 +41,7 @@ def number(printed: str | Mapping[str, str], compute: Callable[[], Any], remark:
     """
     texts = dict(printed) if isinstance(printed, Mapping) else {"": printed}
     for text in texts.values():
-        if not (
-            isinstance(text, str) and re.fullmatch(r"-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text)
-        ):
+        if not (isinstance(text, str) and _NUMBER.fullmatch(text)):
             raise ModelError(f"A printed number is text, such as '0.4790', not {text!r}.")
 
     def check() -> Outcome:
@@ -50,10 +49,8 @@ def number(printed: str | Mapping[str, str], compute: Callable[[], Any], remark:
         for name, text in texts.items():
             value = inputs.number(result[name] if name else result, "The computed value")
             shown = Decimal(text)
-            exact, unit = (
-                Decimal(f"{value:.13g}"),
-                Decimal(1).scaleb(int(shown.as_tuple().exponent)),
-            )
+            exact = Decimal(f"{value:.13g}")
+            unit = Decimal(1).scaleb(int(shown.as_tuple().exponent))
             cut = (exact / unit).to_integral_value(ROUND_DOWN) * unit
             if abs(exact - shown) > unit / 2 and cut != shown:
                 agrees, close = False, close and abs(value - float(shown)) <= CLOSE * abs(value)

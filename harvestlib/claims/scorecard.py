@@ -68,7 +68,7 @@ class Scorecard(Tabular, Sequence[Finding]):
         """How the main results fare, and the distinct causes of failure, in words."""
         main = self.main.tally or "none marked"
         counted = zip(self.weights.values(), WEIGHTS.values(), strict=True)
-        causes = "; ".join(f"{n} {words[n != 1]}" for n, words in counted if n)
+        causes = "; ".join(f"{n} {one if n == 1 else many}" for n, (one, many) in counted if n)
         return f"Main results: {main}. Causes of difference: {causes or 'none'}."
 
     def only(self, *wanted: str) -> "Scorecard":

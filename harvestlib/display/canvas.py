@@ -120,10 +120,11 @@ def legend(fig: Figure, handles: Mapping[Any, Any]) -> None:
         def fits(columns: int) -> bool:
             return sum(map(max, np.array_split(widths, columns))) <= LEGEND_LETTERS
 
-        rows = -(-len(labels) // max(filter(fits, range(1, len(labels) + 1)), default=1))
+        most = max(filter(fits, range(1, len(labels) + 1)), default=1)
+        rows = math.ceil(len(labels) / most)
         fig.legend(
             list(handles.values()), labels, loc="outside upper center", frameon=False,
-            ncols=-(-len(labels) // rows), fontsize=FONT - 1, columnspacing=1.2,
+            ncols=math.ceil(len(labels) / rows), fontsize=FONT - 1, columnspacing=1.2,
         )  # fmt: skip
 
 

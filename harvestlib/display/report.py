@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from harvestlib.progress import Progress
 from harvestlib.table import Table, Tabular, printable, written
 
 PAST_CLOSING = 1.1  # a tax is followed up to this multiple of the one that closes its fleet
-EXTENSIONS = 8
+EXTENSIONS = 8  # how often that range may be stretched, while a fleet still fishes at its end
 
 
 @record
@@ -60,9 +61,8 @@ class Report(Record):
         return written("\n".join(blocks), path, bom=bom)
 
     def __repr__(self) -> str:
-        sides = {f"d{x}/dt": f for x, f in self.model.equations.items()} | {
-            **self.model.definitions
-        }
+        sides = {f"d{x}/dt": f for x, f in self.model.equations.items()}
+        sides.update(self.model.definitions)
         texts = {left: " ".join(text.split()) for left, text in sides.items()}
         equations = [f if re.search("[^<>]=", f) else f"{left} = {f}" for left, f in texts.items()]
         return "\n\n".join([printable("\n".join(equations)), *map(repr, self.tables())])
@@ -90,28 +90,12 @@ def report(model: Model, discount: float) -> Report:
     fleets = inputs.instance(model, Model).fleets
     discount = inputs.non_negative(discount, "The discount rate")
 
-    def across_tax(tax: str) -> Callable[[], Diagram]:
-        def diagram() -> Diagram:
-            closing = max(closing_tax(model, fleet.effort) for fleet in fleets if fleet.tax == tax)
-            if closing <= 0:
-                raise NoSolutionError(f"No first boat breaks even, even with {Name(tax).text} = 0.")
-            top = float(f"{PAST_CLOSING * closing:.2g}")
-            efforts = [fleet.effort for fleet in fleets if fleet.tax == tax]
-            for _ in range(EXTENSIONS):  # boats at sea may outlast that tax
-                points = equilibria(model.with_parameters(**{tax: top}))
-                if not any(p.stability == "stable" and any(p[e] for e in efforts) for p in points):
-                    break
-                top = float(f"{PAST_CLOSING**2 * top:.2g}")
-            return bifurcations(model, tax, (0, top))
-
-        return diagram
-
     steps: dict[str, Callable[[], Tabular]] = {
         "equilibria": lambda: equilibria(model),
         "sustainable yield": lambda: msy(model),
         "open access": lambda: bionomic_equilibrium(model),
         "optimum": lambda: optimal_equilibrium(model, discount),
-        **{f"bifurcations in {f.tax}": across_tax(f.tax) for f in fleets if f.tax},
+        **{f"bifurcations in {f.tax}": partial(_across_tax, model, f.tax) for f in fleets if f.tax},
     }
     parts: dict[str, Tabular | str] = {}
     with Progress("Report, parts done") as progress:
@@ -121,3 +105,18 @@ def report(model: Model, discount: float) -> Report:
             except (ModelError, NoSolutionError) as reason:
                 parts[name] = str(reason)
     return Report(model, parts)
+
+
+def _across_tax(model: Model, tax: str) -> Diagram:
+    """The bifurcations from no tax to past the one that closes the fleets that pay it."""
+    efforts = [fleet.effort for fleet in model.fleets if fleet.tax == tax]
+    closing = max(closing_tax(model, effort) for effort in efforts)
+    if closing <= 0:
+        raise NoSolutionError(f"No first boat breaks even, even with {Name(tax).text} = 0.")
+    top = float(f"{PAST_CLOSING * closing:.2g}")
+    for _ in range(EXTENSIONS):  # boats at sea may outlast that tax
+        points = equilibria(model.with_parameters(**{tax: top}))
+        if not any(p.stability == "stable" and any(p[e] for e in efforts) for p in points):
+            break
+        top = float(f"{PAST_CLOSING**2 * top:.2g}")
+    return bifurcations(model, tax, (0, top))

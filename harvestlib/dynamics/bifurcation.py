@@ -92,8 +92,9 @@ class Diagram(Record):
             title += ", by a search that can miss one"
         if not self.points:
             return Table(["no bifurcation was found"], [], title)
-        shown = None if any(point.kind == "hopf" for point in self.points) else -2
-        rows = [point._columns()[:shown] for point in self.points]
+        rows = [point._columns() for point in self.points]
+        if not any(point.kind == "hopf" for point in self.points):
+            rows = [row[:-2] for row in rows]  # no frequency, and no Lyapunov coefficient
         return Table([name for name, _ in rows[0]], [[v for _, v in row] for row in rows], title)
 
 
@@ -129,10 +130,8 @@ def bifurcations(model: Model, name: str, span: tuple[float, float]) -> Diagram:
 
 def _branch(traced: Traced) -> Branch:
     face, curve, _, ends = traced
-    x, classify = (
-        np.array([face.states(z) for z in curve]),
-        Linearisation(face.model.system).classify,
-    )
+    x = np.array([face.states(z) for z in curve])
+    classify = Linearisation(face.model.system).classify
     stability = tuple(classify(face.states(z), face.parameters(z), NOISE / 10)[1] for z in curve)
     for end in ends:
         if not end.exploding.any():

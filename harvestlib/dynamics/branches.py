@@ -65,8 +65,9 @@ class Branches:
                 raise NoSolutionError(
                     f"The equilibria form a continuum for a range of {span.name!r}."
                 )
-            for values in _folds(model, span) if stride == 1 else ():
-                self._seed(values)
+            if stride == 1:  # a quick look goes without
+                for values in _folds(model, span):
+                    self._seed(values)
             # A short branch may hide between two points, or between one and the end of the range.
             found = (crossing.z[-1] for branch in self.traced for crossing in branch.crossings)
             for a, b in progress.over(list(itertools.pairwise(sorted({0.0, 1.0, *found})))):

@@ -69,9 +69,8 @@ def last_change(system: System, p: Array) -> float:
     last, turn = float(np.concatenate([[0], *found]).max()), period(system, p)
     times = np.geomspace(1 / FOR_EVER, FOR_EVER, 241)[:, None]
     if turn:  # the same three days of ever later years
-        times = turn * (
-            np.append(0, np.geomspace(1, 1e8, 81).round())[:, None] + [0.137, 0.459, 0.811]
-        )
+        years = np.append(0, np.geomspace(1, 1e8, 81).round())
+        times = turn * (years[:, None] + [0.137, 0.459, 0.811])
     values = dict(zip(map(str, system.parameters), p, strict=True)) | {str(system.time): times}
     for trend in trends(system):
         if turn or not parts_of(trend, REPEATING):
@@ -123,9 +122,8 @@ def period(system: System, p: Array) -> float | None:
     values = dict(_timing_values(system, p))
     periods = [1 / abs(turns) for f in frequencies(system) if (turns := evaluate(f, values))]
     ratios = [Fraction(max(periods) / each).limit_denominator(MAX_HARMONIC) for each in periods]
-    if not periods or not np.allclose(
-        np.multiply(periods, np.array(ratios, float)), max(periods), 1e-9, 0
-    ):
+    multiples = np.multiply(periods, np.array(ratios, float))
+    if not periods or not np.allclose(multiples, max(periods), rtol=1e-9, atol=0):
         return None
     return max(periods) * math.lcm(*(ratio.denominator for ratio in ratios))
 
@@ -141,10 +139,8 @@ def _cuts(system: System, values: tuple[tuple[str, float], ...], start: float, e
     for mark, spacing in marks_of(system):
         found = _crossings(system, dict(values), mark, spacing, edges)
         inner = np.sort(np.concatenate([edges[1:-1], found]))
-        apart = (np.diff(inner, prepend=start) > SAME_TIME * inner) & (
-            inner < end * (1 - SAME_TIME)
-        )
-        edges = np.concatenate([[start], inner[apart], [end]])
+        apart = np.diff(inner, prepend=start) > SAME_TIME * inner
+        edges = np.concatenate([[start], inner[apart & (inner < end * (1 - SAME_TIME))], [end]])
     return edges[1:-1]
 
 

@@ -21,20 +21,22 @@ from harvestlib.guards import uninterrupted
 from harvestlib.model import numeric
 from harvestlib.model.algebra import at_zero, magnitude
 from harvestlib.model.model import Model
-from harvestlib.model.numeric import Array
+from harvestlib.model.numeric import OFF_ZERO, Array
 from harvestlib.model.system import System
 
 PARAMETER_STEP = 1 / 150  # of the range; close pairs of points are looked for between steps too
 STATE_STEP = 0.04  # of the largest value so far, which keeps a drawn branch smooth
-LONGEST_STEP, SHORTEST_STEP = 1.0, 1e-10
+FIRST_STEP, LONGEST_STEP, SHORTEST_STEP = 1e-4, 1.0, 1e-10
+GROWTH = 1.6  # of the step, after one that went well
 KINK_STEP = 1e-6  # the step that takes a branch round a corner
 MIN_COSINE = 0.99  # between successive tangents; a sharper turn may be a jump to another branch
 MAX_STEPS = 20_000
 RESIDUAL = 1e-11  # as a share of the terms' magnitudes
 CONDITION_SLACK = 100  # a determinant carries the rounding of all its terms
 STALLED = 1e-11  # the parameter moves this little per e-fold of a state that runs to 0 or ∞
-MAX_LOG = 250.0
-SAME = 1e-6
+MAX_LOG = 250.0  # a branch ends where a state's logarithm passes this, either way
+SAME = 1e-6  # distance within which two points z are one
+WIDE = 100  # the ratio of its ends above which a range is wide
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Range:
 
     @property
     def is_wide(self) -> bool:
-        return 0 < 100 * self.low < self.high
+        return 0 < WIDE * self.low < self.high
 
     def value(self, position: Any) -> Any:
         if self.is_wide:
@@ -72,6 +74,11 @@ def stays_absent(model: Model, absent: tuple[sp.Symbol, ...], span: Range) -> bo
     signed = {sp.Symbol(x): int(sign) * sp.Dummy(positive=True) for x, sign in signs.items()}
     rates = (functools.reduce(at_zero, absent, model.rates[name]) for name in fed)
     return all(rate.xreplace(signed) == 0 for rate in rates)
+
+
+def is_loop(curve: Array) -> bool:
+    """Whether a traced curve is closed. Its last two points then repeat its first two."""
+    return len(curve) > 3 and np.array_equal(curve[1], curve[-1])
 
 
 class Terms(NamedTuple):
@@ -109,7 +116,7 @@ def _compiled(
         sp.Symbol(span.name): span.value(z[len(present) + k]) for k, span in enumerate(spans)
     }
     residual = numeric.translate(balances, values)
-    size = numeric.translate(map(magnitude, balances), values) + 1e-300
+    size = numeric.translate(map(magnitude, balances), values) + OFF_ZERO
     columns = ca.horzcat(residual, size, ca.jacobian(residual, z))
     if condition:
         is_whole = [
@@ -121,7 +128,7 @@ def _compiled(
         more = condition(Terms(z, residual / divisors, values))
         slopes = ca.jacobian(more, z)
         kept = [row for row in range(len(present)) if row != condition.dropped]
-        lengths = CONDITION_SLACK * ca.sqrt(ca.sum2(slopes**2)) + 1e-300
+        lengths = CONDITION_SLACK * ca.sqrt(ca.sum2(slopes**2)) + OFF_ZERO
         columns = ca.vertcat(*(columns[row, :] for row in kept), ca.horzcat(more, lengths, slopes))
     return numeric.function([z, p], columns)
 
@@ -250,24 +257,24 @@ class Face:
         beyond = self.tangent(z + KINK_STEP / 100 * tangent, tangent)
         for heading in (beyond, -beyond) if beyond @ tangent < MIN_COSINE else (beyond,):
             guess = z + KINK_STEP * heading
-            if (new := self.correct(guess, heading)) is not None and self._is_step(
-                guess, new, KINK_STEP
-            ):
+            new = self.correct(guess, heading)
+            if new is not None and self._is_step(guess, new, KINK_STEP):
                 return new, self.tangent(new, heading)
         return None
 
     def _follow(self, seed: Array, tangent: Array) -> tuple[list[Array], bool]:
         """The points from `seed` to the end of the branch, and whether it is a closed loop."""
         n, axes = self._n, np.eye(len(seed))
-        points, step, highest, stalls = [seed], 1e-4, seed[:n], 0
+        points, step, highest, stalls = [seed], FIRST_STEP, seed[:n], 0
         for _ in range(MAX_STEPS):
             z = points[-1]
             speeds = np.abs(tangent) / PARAMETER_STEP
             speeds[:n] *= np.exp(z[:n] - highest) * PARAMETER_STEP / STATE_STEP
-            step = min(step, self._stride * min(LONGEST_STEP, 1 / (speeds.max() + 1e-300)))
+            step = min(step, self._stride * min(LONGEST_STEP, 1 / (speeds.max() + OFF_ZERO)))
             guess, normal = z + step * tangent, tangent
             outside = n + np.flatnonzero(np.abs(guess[n:] - 0.5) > 0.5 + STALLED)
-            if leaving := len(outside) > 0:
+            leaving = len(outside) > 0
+            if leaving:
                 reach, k = min(((round(guess[k]) - z[k]) / tangent[k], k) for k in outside)
                 if reach < SHORTEST_STEP:
                     return points, False
@@ -276,7 +283,8 @@ class Face:
             new = self.correct(guess, normal)
             turned = tangent if new is None else self.tangent(new, tangent)
             if not (turned @ tangent > MIN_COSINE and self._is_step(guess, new, step)):
-                if (step := step / 2) > SHORTEST_STEP:
+                step /= 2
+                if step > SHORTEST_STEP:
                     continue
                 if (corner := self._round_corner(z, tangent)) is None:
                     return points, False
@@ -288,7 +296,7 @@ class Face:
             stalls = stalls + 1 if np.abs(turned[n:]).max() < STALLED else 0
             if leaving or stalls > 1 or np.abs(new).max() > MAX_LOG:
                 return points, False
-            tangent, step, highest = turned, step * 1.6, np.maximum(highest, new[:n])
+            tangent, step, highest = turned, step * GROWTH, np.maximum(highest, new[:n])
         ends = zip(self.spans, points[-1][n:], strict=True)
         where = ", ".join(f"{span.name} = {span.value(position):.6g}" for span, position in ends)
         raise NoSolutionError(f"A branch could not be followed past {where}.")

@@ -75,11 +75,8 @@ def symbolic_field(system: System, forms: tuple[Form, ...], u: ca.SX, p: ca.SX) 
     x = ca.vertcat(
         *(ca.exp(logs[i]) if i in logs else ca.fmax(u[i], FLOOR) for i in range(len(forms)))
     )
-    values = numeric.entries(system.states, x) | numeric.entries(
-        system.parameters + system.extras, p
-    )
     exprs = [(system.log_rates if f is Form.LOG else system.rates)[i] for i, f in enumerate(forms)]
-    field = numeric.translate(map(system.frozen, exprs), values)
+    field = numeric.translate(map(system.frozen, exprs), system.entries(x, p))
     for i, form in enumerate(forms):
         if form is Form.ABSENT:
             field[i] = 0
@@ -143,8 +140,7 @@ def compiled(system: System, forms: tuple[Form, ...], sliding: int = 0) -> Compi
     field = _finite(ca.vertcat(field, ca.SX.ones(clocks)))
     watch = ca.SX(0, 1)
     if count:
-        values = numeric.entries(system.states, x)
-        values |= numeric.entries(system.parameters + system.extras, known)
+        values = system.entries(x, known)
         frozen = [system.frozen(gap) for gap in system.thresholds]
         gaps, sizes = (numeric.translate(each, values) for each in (frozen, map(magnitude, frozen)))
         slopes = ca.jacobian(gaps, u)

@@ -67,9 +67,8 @@ def find_crossings(face: Face, curve: Array) -> tuple[Array, list[Crossing]]:
                 z = at(place)
                 matrix = jacobian(z)
                 if left > JUMP or matrix is None:
-                    before, after = np.diff(curve[:, -1])[
-                        np.clip([int(a) - 1, int(b)], 0, len(curve) - 2)
-                    ]
+                    steps = np.clip([int(a) - 1, int(b)], 0, len(curve) - 2)
+                    before, after = np.diff(curve[:, -1])[steps]
                     here = [Crossing(z, "fold", 0) if before * after < 0 else None]
                 else:
                     here = _classified(z, face.states(z), matrix, k, turns)

@@ -86,11 +86,9 @@ def limit_cycle(model: Model, start: Mapping[str, float]) -> Cycle:
     if system.time and calendar.last_change(system, p) > 0:
         raise ModelError("The model has a trend or a lasting change in time. Ask long_run instead.")
     if span is None:
-        values = {**model.parameters, **dict(zip(model.states, x, strict=True))}
+        values = model.values_at(x)
         growth = [
-            numeric.evaluate(model.per_capita[name], values)
-            for name in model.states
-            if values[name]
+            numeric.evaluate(f, values) for name, f in model.per_capita.items() if values[name]
         ]
         fastest = np.nan_to_num(np.abs(growth)).max(initial=0)
         span = 10 / fastest if fastest > 1e-6 else 100.0
@@ -119,7 +117,7 @@ def _variational(system: System, forms: tuple[Form, ...]) -> ca.Function:
     sensitivity = ca.SX.sym("m", n, n)
     x, field = coordinates.symbolic_field(system, forms, u, p)
     jacobian = ca.jacobian(field, u)
-    values = numeric.entries(system.states, x) | numeric.entries(system.parameters, p)
+    values = system.entries(x, p)
     for i, form in enumerate(forms):
         if form is Form.ABSENT:  # a trace of it would grow at its per-capita rate
             jacobian[i, i] = numeric.translate([system.per_capita[i]], values)
@@ -157,11 +155,9 @@ class _Turn:
         x, columns = self.states(u), []
         for unit, live in zip(np.eye(n), self.live, strict=True):
             if live:
-                a, b = (
-                    self.logs(x * np.exp(h * unit), times)[0]
-                    for h in (NUDGE * swing, -NUDGE * swing)
-                )
-                columns.append((a - b) / (2 * NUDGE * swing) * self.live)
+                nudge = NUDGE * swing
+                a, b = (self.logs(x * np.exp(h * unit), times)[0] for h in (nudge, -nudge))
+                columns.append((a - b) / (2 * nudge) * self.live)
             else:
                 columns.append(unit * np.exp(self.logs(x + TRACE * unit, times)[0] - np.log(TRACE)))
         return self.logs(x, times)[0] * self.live, np.column_stack(columns)
@@ -203,9 +199,8 @@ def _closed(model: Model, x: Array, time: float) -> Cycle | None:
         return None
     u, period = u0 + swing * (move[:n] - 1), float(guess * (1 if is_forced else abs(move[n])))
     curve, weights = sampled(model, turn.states(u), 0, period)
-    found = (
-        1 if is_forced else min(max(np.ptp(np.log(v + TRACE)) for v in curve.values.values()), 1)
-    )
+    swings = (np.ptp(np.log(v + TRACE)) for v in curve.values.values())
+    found = 1 if is_forced else min(max(swings), 1)
     if found < POINT_LIKE or np.abs(gap).max() * swing > CLOSES * found:
         return None
     if not is_forced:  # the direction of motion must come back as it was: that is the multiplier 1
@@ -217,7 +212,7 @@ def _closed(model: Model, x: Array, time: float) -> Cycle | None:
         return None
     multipliers = np.linalg.eigvals(monodromy)
     multipliers = multipliers[np.lexsort((-multipliers.imag, -np.abs(multipliers).round(9)))]
-    return Cycle(model, curve.values, curve.t, period, multipliers, weights, _slides=curve._slides)
+    return Cycle(model, curve.values, curve.t, period, multipliers, weights, slides=curve.slides)
 
 
 def _unit(vector: Array) -> Array:

@@ -54,7 +54,7 @@ class Equilibrium(Point):
 
     def _columns(self) -> list[tuple[str, Any]]:
         verdict: str = self.stability
-        if self._slides:
+        if self.slides:
             verdict += ", on a threshold"
         if self.dimension:
             plain = (r.replace(expm1, lambda u: sp.exp(u) - 1) for r in self.continuum)
@@ -159,17 +159,8 @@ def find_equilibria(model: Model, solve: Solver) -> Equilibria:
                 if root.dimension and stability != "undefined":
                     stability = "non-hyperbolic"
                 relations = root.relations + absent if root.dimension else ()
-                found.append(
-                    Equilibrium(
-                        model,
-                        values,
-                        eigenvalues,
-                        stability,
-                        root.dimension,
-                        relations,
-                        _slides=root.slides,
-                    )
-                )
+                about = eigenvalues, stability, root.dimension, relations
+                found.append(Equilibrium(model, values, *about, slides=root.slides))
     kept = sorted(_not_on_a_continuum(found), key=_order)
     return Equilibria(model, tuple(kept), complete)
 

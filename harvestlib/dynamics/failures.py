@@ -32,10 +32,8 @@ class Stopped(NoSolutionError):
 
 def check_start(system: System, t: float, rates: Array) -> None:
     if (undefined := np.abs(rates) == MAX_RATE).any():
-        name, when = (
-            system.states[int(undefined.argmax())].name,
-            f"t ≈ {t:.4g}" if t else "the start",
-        )
+        name = system.states[int(undefined.argmax())].name
+        when = f"t ≈ {t:.4g}" if t else "the start"
         raise NoSolutionError(f"The equation for {name!r} has no finite value at {when}.")
 
 
@@ -52,8 +50,7 @@ def out_of_steps(t: float) -> NoSolutionError:
 
 def check_not_sliding(system: System, t: float, x: Array, p: Array) -> None:
     """For an integration that is taking long: a rate that jumps can hold the orbit in place."""
-    values = dict(zip(map(str, system.states + system.parameters), np.append(x, p), strict=True))
-    values[str(system.time)] = t
+    values = system.values_at(x, p) | {str(system.time): t}
     for gap in (gap_of(switch) for switch in system.switches if not isinstance(switch, ifelse)):
         if abs(share_of_terms(gap, values)) < ON_A_JUMP:
             raise NoSolutionError(

@@ -52,23 +52,21 @@ def integrate(
     """The orbit from `start` at `t0`. It stops and starts again at each switch in time."""
     forms = coordinates.forms_of(system, p, start)
     u = np.append(to_coordinates(start, forms), [t0] if system.time else [])
-    stepper = (
-        Stepper(system, p, forms, start, tolerance)
-        if Form.PLAIN in forms or system.thresholds
-        else None
-    )
+    stepper = None
+    if Form.PLAIN in forms or system.thresholds:
+        stepper = Stepper(system, p, forms, start, tolerance)
     cuts = calendar.cuts(system, p, t0, times[-1])
     rows = []
+    stretches = itertools.pairwise([t0, *cuts, times[-1]])
     for (a, b), wanted in zip(
-        itertools.pairwise([t0, *cuts, times[-1]]),
-        np.split(times, np.searchsorted(times, cuts)),
-        strict=True,
+        stretches, np.split(times, np.searchsorted(times, cuts)), strict=True
     ):
         # LSODA refuses a first output that is a rounding error away from its start.
         grid = np.append(np.where(wanted - a > calendar.SAME_TIME * a, wanted, a), b)
-        found = (
-            stepper.run(u, a, grid) if stepper else _smooth(system, p, forms, u, a, grid, tolerance)
-        )
+        if stepper:
+            found = stepper.run(u, a, grid)
+        else:
+            found = _smooth(system, p, forms, u, a, grid, tolerance)
         rows.append(found[:-1])
         u = found[-1, : len(u)]
     table = np.concatenate(rows)
@@ -164,11 +162,10 @@ def solve(
         # Near a steady state LSODA can miss that a system is stiff, and creep on at a low order
         # for millions of steps.
         order = report["nqu"][np.argmax((report["tcur"] < times) & (times > t0))]
-        if (
-            order <= CREEPING_ORDER
-            and (stiff := _stiffly(field, u0, grid, tolerance, shape.get("Dfun"))) is not None
-        ):
-            return stiff
+        if order <= CREEPING_ORDER:
+            stiff = _stiffly(field, u0, grid, tolerance, shape.get("Dfun"))
+            if stiff is not None:
+                return stiff
         del u, report  # or the memory of two runs is held at once
         u, report = run(counted, mxstep=MAX_EVALUATIONS)
     if report["message"] != "Integration successful." and grid[-1] > t0:
@@ -192,7 +189,8 @@ def _stiffly(field: Field, u0: Array, grid: Array, tolerance: float, jacobian: A
             if solver.step() is not None:
                 return None
             passed = grid[1 + len(rows) : np.searchsorted(grid, solver.t, side="right")]
-            rows += list(solver.dense_output()(passed).T) if len(passed) else []
+            if len(passed):
+                rows.extend(solver.dense_output()(passed).T)
             if solver.status == "finished":
                 return np.array(rows)
     return None

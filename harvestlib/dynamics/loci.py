@@ -1,8 +1,8 @@
 """Curves of bifurcations in two parameters, and the special points on them."""
 
-import functools
 import itertools
 from collections.abc import Iterator
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -59,18 +59,13 @@ class Loci:
         found = Branches(model, along, QUICK_SLICES, STRIDE)
         self.searched |= found.searched
         states = [traced.face.states(z) for traced in found.traced for z in traced.curve[::5]]
-        usual = np.log(
-            [
-                np.median(x[x > 0]) if x.any() else 1
-                for x in np.reshape(states, (-1, len(model.states))).T
-            ]
-        )
+        columns = np.reshape(states, (-1, len(model.states))).T
+        usual = np.log([np.median(x[x > 0]) if x.any() else 1 for x in columns])
 
         def placed(logs: Array, place: float) -> tuple[tuple[sp.Symbol, ...], Array]:
             present = tuple(itertools.compress(model.system.states, np.isfinite(logs)))
-            return present, np.append(
-                logs[np.isfinite(logs)], [place, position][:: -1 if axis else 1]
-            )
+            positions = [position, place] if axis else [place, position]
+            return present, np.append(logs[np.isfinite(logs)], positions)
 
         for traced in found.traced:
             for logs, place, far, way in _boundaries(traced, usual):
@@ -87,8 +82,7 @@ class Loci:
 
     def _condition(self, line: Face, crossing: Crossing, axis: int) -> Condition:
         system, z = self._model.system, crossing.z
-        names = map(str, system.states + system.parameters)
-        values = dict(zip(names, np.append(line.states(z), line.parameters(z)), strict=True))
+        values = system.values_at(line.states(z), line.parameters(z))
         for gap in map(gap_of, system.switches):
             if abs(share_of_terms(gap, values)) < ON_THRESHOLD:
                 return Kink(gap)
@@ -129,25 +123,19 @@ class Loci:
             self.curves.append(Locus("transcritical", face, curve, nothing))
         elif isinstance(condition, Kink):
             self.curves.append(Locus(None, face, curve, nothing))
-            parts, _ = special.where_positive(
-                face, curve, functools.partial(special.turns_back, face)
-            )
+            parts, _ = special.where_positive(face, curve, partial(special.turns_back, face))
             self.curves += [Locus("fold", face, part, nothing) for part in parts]
         elif isinstance(condition, Fold):
             self.curves.append(Locus("fold", face, curve, nothing))
             self._note("cusp", face, special.cusps(face, curve))
             if len(present) > 1:
-                double = [
-                    face.along(curve, s)
-                    for s in special.zeros(
-                        face, curve, functools.partial(special.second_zero, face)
-                    )
-                ]
+                places = special.zeros(face, curve, partial(special.second_zero, face))
+                double = [face.along(curve, place) for place in places]
                 for point in self._note("bogdanov-takens", face, double):
                     self._follow(present, Opposite(), point)
         else:  # a neutral saddle is no Hopf point, but its curve may lead to more of them
             parts, ends = special.where_positive(
-                face, curve, functools.partial(special.frequency_squared, face)
+                face, curve, partial(special.frequency_squared, face)
             )
             for part in parts:
                 part, gentle, bautin = special.graded(face, part)

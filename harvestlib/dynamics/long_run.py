@@ -85,16 +85,15 @@ def long_run(model: Model, start: Mapping[str, float], t_end: float) -> LongRun:
     shown = simulate(model, start, t_end)
     first = np.column_stack(list(shown.values.values()))
     x = first[-1] * (1 + RULES["nudge"] * np.sin(np.arange(1, len(model.states) + 1)))
-    orbit, period = _Follower(model, x, float(t_end), first.max(axis=0), dict(shown.emptied)), None
+    orbit = _Follower(model, x, float(t_end), first.max(axis=0), dict(shown.emptied))
+    period = None
     if model.system.time:
         period = calendar.period(model.system, model.parameter_vector)
         last = calendar.last_change(model.system, model.parameter_vector)
         if last == np.inf or (period and last > RULES["seasons"] * period):
-            until = (
-                "for ever"
-                if last == np.inf
-                else f"until t ≈ {last:.2g}, too many seasons to follow"
-            )
+            until = "for ever"
+            if last != np.inf:
+                until = f"until t ≈ {last:.2g}, too many seasons to follow"
             raise NoSolutionError(
                 f"The model has a trend that goes on {until}. Ask simulate instead."
             )
@@ -137,10 +136,9 @@ class _Follower:
         fading = (late < (1 - RULES["repeats"]) * early) | (late < RULES["trace"])
         return ~fading | (states.max(axis=0) > RULES["gone"] * self.peak)
 
-    def closely(
-        self, x: Array, start: float, end: float, living: Array
-    ) -> tuple[TimeSeries, Array]:
-        curve, weights = sampled(self.model, x, start, end)
+    def closely(self, span: float, living: Array) -> tuple[TimeSeries, Array]:
+        """Samples of the next `span` of time, and the weights of a mean over them."""
+        curve, weights = sampled(self.model, self.x, self.now, self.now + span)
         values = {
             name: curve[name] * alive for name, alive in zip(curve.values, living, strict=True)
         }
@@ -163,24 +161,23 @@ def _forced(orbit: _Follower, period: float) -> End:
         moves = np.max(changes * living, axis=1)
         if moves.min() < RULES["returns"]:
             turn = period * (1 + int(np.argmax(moves < RULES["still"])))
-            curve, weights = orbit.closely(orbit.x, orbit.now, orbit.now + turn, living)
+            curve, weights = orbit.closely(turn, living)
             if _swings(np.column_stack(list(curve.values.values()))).max() < RULES["still"]:
                 return "settles", None, curve, weights
             return "cycles", turn, curve, weights
-    return (
-        "oscillates",
-        period,
-        *orbit.closely(orbit.x, orbit.now, orbit.now + count * period, living),
-    )
+    curve, weights = orbit.closely(count * period, living)
+    return "oscillates", period, curve, weights
 
 
 def _free(orbit: _Follower, span: float) -> End:
     """Follow the orbit over ever longer windows, and judge the second half of each."""
     model, samples, turns = orbit.model, int(RULES["samples"]), 0
     for _ in range(int(RULES["windows"])):
-        window = orbit.through(times := orbit.now + np.linspace(0, span, samples + 1))
+        times = orbit.now + np.linspace(0, span, samples + 1)
+        window = orbit.through(times)
         tail, times = window.states[samples // 2 :], times[samples // 2 :]
-        tail = tail * (living := orbit.living(tail))
+        living = orbit.living(tail)
+        tail = tail * living
         fate, weights, ups = _judged(tail)
         loops = max(len(ups) - 1, 0)
         turns += 2 * (loops or _most_turns(tail))
@@ -198,10 +195,10 @@ def _free(orbit: _Follower, span: float) -> End:
         period = float(step * (ups[-1] - ups[0]) / loops)
         if fate == "cycles" and window.breaks:  # even samples would miss where the catch jumps
             turn = _time_between(window.breaks, period)
-            return fate, turn, *orbit.closely(orbit.x, orbit.now, orbit.now + turn, living)
+            return fate, turn, *orbit.closely(turn, living)
     kept = (weights > 0) | (times == times[-1])
     slides = tuple((gap, shares[samples // 2 :][kept]) for gap, shares in window.slides)
-    curve = TimeSeries(model, named(model, tail[kept]), times[kept], _slides=slides)
+    curve = TimeSeries(model, named(model, tail[kept]), times[kept], slides=slides)
     return fate, period, curve, weights[kept]
 
 

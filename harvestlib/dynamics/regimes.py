@@ -1,12 +1,13 @@
 """`regimes`: a map over two parameters, of what is stable where and of the curves between."""
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from harvestlib.dynamics.branches import checked_range
-from harvestlib.dynamics.continuation import Range
+from harvestlib.dynamics.continuation import Range, is_loop
 from harvestlib.dynamics.crossings import Kind
 from harvestlib.dynamics.loci import Loci, Locus, PointKind, Special
 from harvestlib.dynamics.regions import Regions
@@ -22,13 +23,7 @@ from harvestlib.progress import Progress
 from harvestlib.table import Table, format_value
 
 MAX_STATES = 6  # the determinants are written out
-LINES = (
-    1.7e-5,
-    1 - 1.7e-5,
-    0.4871,
-    0.2377,
-    0.7603,
-)  # across each range, in which curves are sought
+LINES = (1.7e-5, 1 - 1.7e-5, 0.4871, 0.2377, 0.7603)  # across each range, where curves are sought
 MORE_LINES = 6  # pairs, through points whose equilibria show that a curve is missing
 
 
@@ -97,21 +92,16 @@ class Regimes(Record):
         return str(self.grid[tuple(cell)])
 
     def table(self) -> Table:
-        def place(result: Any, *index: int) -> str:
-            return (
-                "("
-                + format_value([result[x][index] if index else result[x] for x in self.ranges], 5)
-                + ")"
-            )
+        def place(values: Iterable[float]) -> str:
+            return f"({format_value(values, 5)})"
 
-        rows: list[list[Any]] = [
-            [c.kind, [Name(x).text for x in c.present], place(c, 0), place(c, -1)]
-            for c in self.curves
-        ]
-        rows += [
-            [p.kind, [Name(x).text for x, v in p.state.items() if v], place(p), None]
-            for p in self.points
-        ]
+        rows: list[list[Any]] = []
+        for curve in self.curves:
+            ends = (place(curve[x][row] for x in self.ranges) for row in (0, -1))
+            rows.append([curve.kind, [Name(x).text for x in curve.present], *ends])
+        for point in self.points:
+            present = [Name(x).text for x, value in point.state.items() if value]
+            rows.append([point.kind, present, place(point[x] for x in self.ranges), None])
         title = f"Curves and points found over ({', '.join(Name(x).text for x in self.ranges)})"
         if self.searched:
             title += ", by a search that can miss one"
@@ -137,7 +127,8 @@ def regimes(model: Model, ranges: Mapping[str, tuple[float, float]]) -> Regimes:
     """
     inputs.instance(model, Model).check_steady("regimes")
     given = inputs.mapping(ranges, "The ranges", "{'tau': (0, 10), 'c': (1, 5)}")
-    spans = {(span := checked_range(model, *item)).name: span for item in given.items()}
+    checked = (checked_range(model, name, ends) for name, ends in given.items())
+    spans = {span.name: span for span in checked}
     if len(spans) != 2 or len(given) != 2:
         raise ModelError(f"A map needs the ranges of two parameters, not {len(spans)}.")
     if len(model.states) > MAX_STATES:
@@ -147,9 +138,7 @@ def regimes(model: Model, ranges: Mapping[str, tuple[float, float]]) -> Regimes:
     first, second = spans.values()
     loci, regions = Loci(model, (first, second)), Regions(model, (first, second))
     with np.errstate(all="ignore"), Progress("Regimes, lines done") as progress:
-        for position, axis in progress.over(
-            [(position, axis) for position in LINES for axis in (0, 1)]
-        ):
+        for position, axis in progress.over(list(itertools.product(LINES, (0, 1)))):
             loci.scan(axis, position)
         for turn in range(MORE_LINES + 1):
             progress.update("all; naming the regions")
@@ -168,18 +157,12 @@ def regimes(model: Model, ranges: Mapping[str, tuple[float, float]]) -> Regimes:
 def _curve(locus: Locus) -> BifurcationCurve:
     kind, face, curve, gone, gentle = locus
     assert kind
-    shown = slice(
-        -1 if np.array_equal(curve[1], curve[-1]) and len(curve) > 3 else None
-    )  # a loop overlaps
-    positions = np.clip(curve[shown, -2:], 0, 1).T
+    if is_loop(curve):
+        curve, gentle = curve[:-1], None if gentle is None else gentle[:-1]
+    positions = np.clip(curve[:, -2:], 0, 1).T
     values = {span.name: span.value(row) for span, row in zip(face.spans, positions, strict=True)}
-    states = np.array([face.states(z) for z in curve[shown]]) * ~gone
-    return BifurcationCurve(
-        face.model,
-        values | named(face.model, states),
-        kind,
-        None if gentle is None else gentle[shown],
-    )
+    states = np.array([face.states(z) for z in curve]) * ~gone
+    return BifurcationCurve(face.model, values | named(face.model, states), kind, gentle)
 
 
 def _point(special: Special) -> SpecialPoint:

@@ -60,22 +60,16 @@ class Regions:
         regions, count = ndimage.label(free)
         depth = ndimage.distance_transform_edt(np.pad(free, 1))[1:-1, 1:-1]
         words, index, doubts = [NONE_STABLE], np.zeros(free.shape, int), []
-        for number in (
-            np.flatnonzero(np.bincount(regions.ravel(), minlength=count + 1)[1:] >= SMALLEST) + 1
-        ):
+        areas = np.bincount(regions.ravel(), minlength=count + 1)[1:]
+        for number in np.flatnonzero(areas >= SMALLEST) + 1:
             inside = regions == number
             heart = np.unravel_index(np.argmax(depth * inside), free.shape)
-            cells = [
-                tuple(map(int, heart)),
-                *(tuple(map(int, x)) for x in self._probes if inside[*x] and depth[*x] > 2),
-            ]
+            probes = (x for x in self._probes if inside[*x] and depth[*x] > 2)
+            cells = [tuple(map(int, cell)) for cell in (heart, *probes)]
             seen = [self._look(*cell) for cell in cells]
             usual = collections.Counter(seen).most_common(1)[0][0]
-            doubts += [
-                (np.array(cell) + 0.5) / CELLS
-                for cell, x in zip(cells, seen, strict=True)
-                if x != usual
-            ]
+            odd = (cell for cell, x in zip(cells, seen, strict=True) if x != usual)
+            doubts += [(np.array(cell) + 0.5) / CELLS for cell in odd]
             words.append(usual[0])
             index[inside] = len(words) - 1
         nearest = ndimage.distance_transform_edt(

@@ -88,7 +88,7 @@ def simulate(
     t_end = inputs.positive(t_end, "t_end")
     t = np.linspace(0, t_end, DEFAULT_POINTS) if times is None else _checked(times, t_end, len(x0))
     orbit = integrate(model.system, model.parameter_vector, x0, t)
-    return Trajectory(model, named(model, orbit.states), t, orbit.emptied, _slides=orbit.slides)
+    return Trajectory(model, named(model, orbit.states), t, orbit.emptied, slides=orbit.slides)
 
 
 def named(model: Model, states: Array) -> dict[str, Array]:
@@ -102,7 +102,8 @@ def sampled(model: Model, x: Array, start: float, end: float) -> tuple[TimeSerie
     Each stretch between two switches has even samples of its own, however short it is.
     """
     arguments = model.system, model.parameter_vector, x
-    orbit = integrate(*arguments, t := np.linspace(start, end, DEFAULT_POINTS), start)
+    even = np.linspace(start, end, DEFAULT_POINTS)
+    orbit = integrate(*arguments, even, start)
     edges = np.unique([start, *orbit.breaks, end])
     edges = edges[np.append(np.diff(edges) > 10 * INSIDE * end, True)]
     times, weights = [], []
@@ -113,11 +114,11 @@ def sampled(model: Model, x: Array, start: float, end: float) -> tuple[TimeSerie
         weights.append(simpson / simpson.sum() * (b - a) / (edges[-1] - edges[0]))
         if model.system.extras or len(edges) > 2:
             times[-1][[0, -1]] += INSIDE * end * np.array([1, -1])
-    if not np.array_equal(t, t := np.concatenate(times)):
+    t = np.concatenate(times)
+    if not np.array_equal(t, even):
         orbit = integrate(*arguments, t, start)
-    return TimeSeries(model, named(model, orbit.states), t, _slides=orbit.slides), np.concatenate(
-        weights
-    )
+    curve = TimeSeries(model, named(model, orbit.states), t, slides=orbit.slides)
+    return curve, np.concatenate(weights)
 
 
 def _checked(times: Any, t_end: float, states: int) -> Array:

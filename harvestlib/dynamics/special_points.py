@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from harvestlib.dynamics.continuation import Face
+from harvestlib.dynamics.continuation import Face, is_loop
 from harvestlib.dynamics.normal_forms import lyapunov_coefficient
 from harvestlib.model.numeric import Array
 
@@ -36,17 +36,9 @@ def where_positive(
     parts = []
     for a, b in itertools.pairwise([0, *cuts, len(curve) - 1]):
         if test(face.along(curve, (a + b) / 2)) > 0:
-            parts.append(
-                np.array(
-                    [
-                        face.along(curve, a),
-                        *curve[int(a) + 1 : int(np.ceil(b))],
-                        face.along(curve, b),
-                    ]
-                )
-            )
-    is_loop = len(curve) > 3 and np.array_equal(curve[1], curve[-1])
-    if is_loop and cuts and len(parts) > 1 and test(curve[0]) > 0:
+            inner = curve[int(a) + 1 : int(np.ceil(b))]
+            parts.append(np.array([face.along(curve, a), *inner, face.along(curve, b)]))
+    if is_loop(curve) and cuts and len(parts) > 1 and test(curve[0]) > 0:
         parts = [np.vstack([parts[-1][:-2], parts[0]]), *parts[1:-1]]
     return parts, [face.along(curve, place) for place in cuts]
 
@@ -109,12 +101,8 @@ def graded(face: Face, curve: Array) -> tuple[Array, Array, list[Array]]:
 
     places = zeros(face, curve[1:-1], lambda z: lyapunov(*z))
     bautin = [face.along(curve[1:-1], place) for place in places]
-    curve = np.insert(
-        curve,
-        [int(place) + 2 for place in places],
-        np.reshape(bautin, (-1, curve.shape[1])),
-        axis=0,
-    )
+    rows = [int(place) + 2 for place in places]
+    curve = np.insert(curve, rows, np.reshape(bautin, (-1, curve.shape[1])), axis=0)
     signs = np.array([np.nan, *(lyapunov(*z) for z in curve[1:-1]), np.nan])
     known = np.flatnonzero(~np.isnan(signs))
     gentle = np.interp(range(len(curve)), known, signs[known]) < 0 if known.size else signs < 0

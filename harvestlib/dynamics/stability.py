@@ -55,8 +55,7 @@ class Linearisation:
     def _on_a_kink(self, x: Array, p: Array) -> bool:
         if not self.system.switches:
             return False
-        symbols = self.system.states + self.system.parameters
-        values = {symbol.name: v for symbol, v in zip(symbols, (*x, *p), strict=True)}
+        values = self.system.values_at(x, p)
         gaps = (gap_of(switch) for switch in self.system.switches)
         moving = (gap for gap in gaps if not symbols_of(gap).isdisjoint(self.system.states))
         return any(abs(numeric.share_of_terms(gap, values)) <= ON_A_KINK for gap in moving)

@@ -46,11 +46,8 @@ class Stepper:
 
     def run(self, u: Array, t: float, times: Array) -> Array:
         """Between two switches in time: rows of coordinates, then of the sliding shares."""
-        table, moment = (
-            np.empty((len(times), len(u) + len(self._system.thresholds))),
-            (t + times[-1]) / 2,
-        )
-        done = 0
+        table = np.empty((len(times), len(u) + len(self._system.thresholds)))
+        moment, done = (t + times[-1]) / 2, 0
         try:
             while done < len(times):
                 mode = mode_at(self._system, self._forms, self._p, moment, u)
@@ -109,13 +106,13 @@ class Stepper:
         self.events.append(float(t))
         if state >= 0:
             self.emptied.setdefault(self._system.states[state].name, float(t))
-        elif len(self.events) % PACE == 0 and (end - t) * PACE > MAX_EVENTS * (
-            t - self.events[-PACE]
-        ):
-            raise NoSolutionError(
-                f"By t ≈ {t:.4g} the orbit crosses a threshold too often to be followed. Ask for a "
-                "shorter time, or write the rule as a ramp, with min and max."
-            )
+        elif len(self.events) % PACE == 0:
+            taken = t - self.events[-PACE]
+            if (end - t) * PACE > MAX_EVENTS * taken:
+                raise NoSolutionError(
+                    f"By t ≈ {t:.4g} the orbit crosses a threshold too often to be followed. Ask "
+                    "for a shorter time, or write the rule as a ramp, with min and max."
+                )
 
 
 def _zero_of(curve: Callable[[float], Array], i: int, before: float, t: float) -> float:

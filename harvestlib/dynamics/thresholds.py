@@ -13,7 +13,7 @@ import numpy as np
 from harvestlib.dynamics import coordinates
 from harvestlib.dynamics.coordinates import Form
 from harvestlib.model import numeric
-from harvestlib.model.numeric import Array
+from harvestlib.model.numeric import OFF_ZERO, Array
 from harvestlib.model.switches import ON_THRESHOLD, PARALLEL
 from harvestlib.model.system import System
 
@@ -57,7 +57,7 @@ class Mode:
     def _room(self, u: Array) -> tuple[Array, Array]:
         """For each threshold, how far the mode is from its end, and whether that is nearing."""
         gap, size, rate, side = self.watch(u)[:, :SLOPES].T
-        distance = self._outward * gap / (size + 1e-300)
+        distance = self._outward * gap / (size + OFF_ZERO)
         room = np.where(self._sliding, np.minimum(side, 1 - side), distance)
         return np.nan_to_num(room, nan=-1), np.where(self._sliding, 0, -self._outward * rate)
 
@@ -86,9 +86,9 @@ class Mode:
             # An orbit that turned round within the step may have been across and back.
             turned = np.flatnonzero((was_closing > 0) & (closing < 0))
             nearest = sorted(root(functools.partial(closing_at, int(k)), t) for k in turned)
-            across = [s for s in nearest if spare(s) < 0] + (
-                [t] if (room + slack).min() < 0 else []
-            )
+            across = [s for s in nearest if spare(s) < 0]
+            if (room + slack).min() < 0:
+                across.append(t)
             return root(spare, across[0]) if across else None
 
         return leaves
@@ -107,24 +107,24 @@ def mode_at(system: System, forms: tuple[Form, ...], p: Array, moment: float, u:
         return Mode(system, forms, p, moment, sides, held)
     for _ in range(count):  # a condition may hold another
         seen = watch(sides, held)
-        if np.array_equal(sides, sides := 1.0 * (seen[:, GAP] > 0)):
+        before, sides = sides, 1.0 * (seen[:, GAP] > 0)
+        if np.array_equal(sides, before):
             break
     # Conditions that are written differently may be one threshold: each group has a row of signs.
     near = np.abs(seen[:, GAP]) <= ON_THRESHOLD * seen[:, SIZE]
-    normals = seen[:, SLOPES:] / (np.linalg.norm(seen[:, SLOPES:], axis=1, keepdims=True) + 1e-300)
+    slopes = seen[:, SLOPES:]
+    normals = slopes / (np.linalg.norm(slopes, axis=1, keepdims=True) + OFF_ZERO)
     cosines = normals @ normals.T
     groups = np.sign(cosines) * (np.abs(cosines) > PARALLEL) * near
     groups = groups[[k for k in np.flatnonzero(near) if groups[k, k] and not groups[k, :k].any()]]
     sliding = np.zeros(len(groups), bool)
-    for index in [*range(len(groups))] * len(groups):  # one group's choice may change another's
-        signs = groups[index]
-        sliding[index] = False
-        below, above = (np.where(signs, signs == -way, sides) for way in (1, -1))
-        up, down = (
-            way * signs @ watch(s, groups[sliding].T)[:, RATE]
-            for way, s in ((1, below), (-1, above))
-        )
-        if up > 0 or down > 0:
-            sliding[index] = up > 0 and down > 0
-            sides = below if down > 0 else above
+    for _ in groups:  # one group's choice may change another's
+        for index, signs in enumerate(groups):
+            sliding[index] = False
+            below, above = np.where(signs, signs == -1, sides), np.where(signs, signs == 1, sides)
+            up = signs @ watch(below, groups[sliding].T)[:, RATE]
+            down = -signs @ watch(above, groups[sliding].T)[:, RATE]
+            if up > 0 or down > 0:
+                sliding[index] = up > 0 and down > 0
+                sides = below if down > 0 else above
     return Mode(system, forms, p, moment, sides, groups[sliding].T)

@@ -32,7 +32,8 @@ def find_arcs(path: TimeSeries, control: str, bounds: tuple[float, float]) -> li
     terms = [*model.system.rates, fishery.total_rent(model)]
     free = "interior" if any(f.diff(sp.Symbol(control), 2) != 0 for f in terms) else "singular"
     efforts = [path[fleet.effort] for fleet in model.fleets if fleet.tax == control]
-    idle = np.all([effort <= CLOSED * effort.max() for effort in efforts] or False, axis=0)
+    closed = [effort <= CLOSED * effort.max() for effort in efforts]
+    idle = np.all(closed, axis=0) if closed else np.False_
     margin = AT_BOUND * (high - low)
     kinds = np.select(
         [level <= low + margin, level >= high - margin, idle],

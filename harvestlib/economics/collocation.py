@@ -18,7 +18,7 @@ from harvestlib.model import numeric
 from harvestlib.model.algebra import magnitude
 from harvestlib.model.functions import ifelse
 from harvestlib.model.model import Model
-from harvestlib.model.numeric import Array
+from harvestlib.model.numeric import OFF_ZERO, Array
 from harvestlib.model.switches import switches_in
 from harvestlib.model.system import system_of
 from harvestlib.model.vocabulary import TIME
@@ -56,11 +56,9 @@ class _Kinks:
     def __init__(
         self, exprs: tuple[sp.Expr, ...], moving: tuple[sp.Symbol, ...], typical: Mapping[str, Any]
     ) -> None:
-        self.unknowns, self.agreements, self.guesses = (
-            list[sp.Symbol](),
-            list[sp.Expr](),
-            list[sp.Expr](),
-        )
+        self.unknowns: list[sp.Symbol] = []
+        self.agreements: list[sp.Expr] = []
+        self.guesses: list[sp.Expr] = []
         whole: dict[sp.Symbol, sp.Expr] = {}
         while kinks := [x for x in switches_in(exprs, moving) if not isinstance(x, ifelse)]:
             kink = kinks[0]
@@ -106,11 +104,8 @@ class Collocation:
         states, shares = ca.SX.sym("u", n, stages + 1), ca.SX.sym("share", m, count + 1)
         lifted = ca.SX.sym("kink", len(self._kinks.unknowns), stages)
         widths, weights = ca.SX.sym("h", 1, stages), ca.SX.sym("w", stages)
-        charges, clock, unit = (
-            ca.SX.sym("charge", count),
-            ca.SX.sym("t", 2, stages),
-            ca.SX.sym("unit"),
-        )
+        charges, clock = ca.SX.sym("charge", count), ca.SX.sym("t", 2, stages)
+        unit = ca.SX.sym("unit")
         slopes, _, self._quadrature = map(np.array, ca.collocation_coeff(list(POINTS)))
         differentiate, interpolate = ca.DM(stages + 1, stages), ca.DM(count + 1, stages)
         for k in range(count):
@@ -122,10 +117,8 @@ class Collocation:
         )
         roughness = ca.sum1((shares[:, 1:] - shares[:, :-1]) ** 2) @ charges
         value = rents @ weights + unit * salvage(states[:, -1], shares[:, -1])
-        unknowns, data = (
-            ca.veccat(states, shares, lifted),
-            ca.veccat(widths, weights, charges, clock, unit),
-        )
+        unknowns = ca.veccat(states, shares, lifted)
+        data = ca.veccat(widths, weights, charges, clock, unit)
         defects = states @ differentiate - ca.repmat(widths, n, 1) * fields
         products = ca.vec(lifted)[::2] * ca.vec(lifted)[1::2] if self.has_kinks else ca.SX(0, 1)
         self._value = ca.Function("value", [unknowns, data], [value])
@@ -150,9 +143,7 @@ class Collocation:
         }
         p = ca.vertcat(*(levels.get(x, v) for x, v in model.parameters.items()), lifted, clock)
         x, field = coordinates.symbolic_field(system, self._forms, u * self._units, p)
-        values = numeric.entries(system.states, x) | numeric.entries(
-            system.parameters + system.extras, p
-        )
+        values = system.entries(x, p)
         groups = [rent], kinks.agreements, [self._ending.salvage]
         *outputs, salvage = (
             numeric.translate(map(system.frozen, group), values) for group in groups
@@ -186,7 +177,7 @@ class Collocation:
         lower[0] = upper[0] = u[0]
         is_log = coordinates.is_log(self._forms)
         with np.errstate(divide="ignore"):
-            for ends, target in ((lower, self._ending.low), (upper, self._ending.high + 1e-300)):
+            for ends, target in ((lower, self._ending.low), (upper, self._ending.high + OFF_ZERO)):
                 ends[-1] = np.where(is_log, np.log(target), target / self._units)
         # IPOPT's tolerances suit an objective of about 1 in each interval.
         size = 10.0 * self._count
@@ -207,12 +198,8 @@ class Collocation:
         )  # fmt: skip
         if reason:
             raise NoSolutionError(f"The search for the best path did not converge: {reason}.")
-        u, shares = (
-            a.reshape(b.shape)
-            for a, b in zip(
-                np.split(answer, [u.size, u.size + shares.size]), (u, shares), strict=False
-            )
-        )
+        shares = answer[u.size : u.size + shares.size].reshape(shares.shape)
+        u = answer[: u.size].reshape(u.shape)
         states = coordinates.to_states(u * self._units, self._forms)
         states[0] = guess.states[0]
         value = float(self._value(answer, data)) / size

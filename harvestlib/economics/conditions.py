@@ -77,9 +77,8 @@ def stationary_points(
             for root in roots.found:
                 solved = dict(zip(map(str, case.problem.unknowns), root.values, strict=True))
                 trace = parameters | dict.fromkeys(map(str, efforts), numeric.FLOOR) | solved
-                if is_feasible(model, trace) and is_inside(
-                    [*case.piece.inside, *(-boat for boat in case.first_boats)], trace
-                ):
+                conditions = [*case.piece.inside, *(-boat for boat in case.first_boats)]
+                if is_feasible(model, trace) and is_inside(conditions, trace):
                     closed = dict.fromkeys(map(str, efforts), 0.0)
                     found.append(Stationary(case, parameters | closed | solved))
     return found, complete
@@ -98,7 +97,8 @@ def _cases(
         raise ModelError("An optimum is found for up to five uses of min, max and abs.")
     prices, cases = tuple(map(price, stocks)), []
     for piece in parts:
-        gain, rates, balances = piece.exprs[0], *_halves(piece.exprs[1:])
+        gain, both = piece.exprs[0], piece.exprs[1:]
+        rates, balances = both[: len(stocks)], both[len(stocks) :]
         H = hamiltonian(gain, stocks, rates)
         adjoint = [H.diff(x) - DISCOUNT * price(x) for x in stocks]
         marginal = {effort: H.diff(effort) for effort in efforts}
@@ -115,12 +115,6 @@ def _cases(
                 if all(map(is_defined, equations)):
                     problem = Problem(equations, positive + prices, signs)
                     boats = tuple(marginal[effort] for effort in closed)
-                    idle = (functools.reduce(at_zero, closed, f) for f in (H, *rates))
-                    cases.append(
-                        Case(problem, piece, stocks, fishing, next(idle), tuple(idle), boats)
-                    )
+                    held, *moving = (functools.reduce(at_zero, closed, f) for f in (H, *rates))
+                    cases.append(Case(problem, piece, stocks, fishing, held, tuple(moving), boats))
     return cases
-
-
-def _halves(exprs: tuple[sp.Expr, ...]) -> tuple[tuple[sp.Expr, ...], tuple[sp.Expr, ...]]:
-    return exprs[: len(exprs) // 2], exprs[len(exprs) // 2 :]

@@ -10,7 +10,7 @@ from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.model import inputs
 from harvestlib.model.algebra import parts_of
 from harvestlib.model.model import Model
-from harvestlib.model.numeric import Array, evaluate
+from harvestlib.model.numeric import OFF_ZERO, Array, evaluate
 from harvestlib.model.switches import SWITCHES
 from harvestlib.model.vocabulary import TIME
 from harvestlib.names import Name
@@ -28,12 +28,10 @@ class Ending(NamedTuple):
     def miss(self, x: Array) -> float:
         """By what share `x` misses the target."""
         nearest = np.clip(x, self.low, self.high)
-        return float(np.max(np.abs(x - nearest) / (np.maximum(x, nearest) + 1e-300)))
+        return float(np.max(np.abs(x - nearest) / (np.maximum(x, nearest) + OFF_ZERO)))
 
     def worth(self, model: Model, x: Array) -> float:
-        return evaluate(
-            self.salvage, {**model.parameters, **dict(zip(model.states, x, strict=True))}
-        )
+        return evaluate(self.salvage, model.values_at(x))
 
     def words(self, model: Model) -> str:
         ends = zip(model.states, self.low, self.high, strict=True)
@@ -54,13 +52,10 @@ def ending(
     if horizon is None and (final is not None or salvage is not None):
         raise ModelError("final and salvage are about the end of the path, so give a horizon.")
     low, high = np.zeros(len(model.states)), np.full(len(model.states), np.inf)
-    for name, ends in inputs.mapping(
-        {} if final is None else final, "final", "{'x': (80, 100)}"
-    ).items():
-        i, what = (
-            model.states.index(inputs.known_name(name, model.states, "a state")),
-            f"The target of {name!r}",
-        )
+    targets = inputs.mapping({} if final is None else final, "final", "{'x': (80, 100)}")
+    for name, ends in targets.items():
+        i = model.states.index(inputs.known_name(name, model.states, "a state"))
+        what = f"The target of {name!r}"
         if isinstance(ends, tuple | list) and len(ends) == 2 and ends[1] in (None, np.inf):
             low[i] = inputs.number(ends[0], f"{what}: low")
         else:

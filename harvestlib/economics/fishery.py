@@ -11,7 +11,7 @@ from harvestlib.roots import Problem, Sign
 
 
 def harvested(model: Model, steady: str = "") -> Model:
-    """`model`, checked to have a fleet and a stock, and to suit a call about `steady` states."""
+    """`model`, checked to have a fleet and a stock. `steady` names a call about steady states."""
     if not inputs.instance(model, Model).fleets:
         raise ModelError("The model has no fleet. Pass fleets=[Fleet(…)] to Model.")
     if not model.stocks:

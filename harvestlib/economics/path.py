@@ -5,18 +5,16 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import sympy as sp
 
-from harvestlib.dynamics import calendar
 from harvestlib.dynamics.simulation import TimeSeries, named, simulate
 from harvestlib.economics import fishery
 from harvestlib.economics.arcs import Arc, find_arcs
 from harvestlib.economics.collocation import DEGREE, Collocation, Plan, stage_times
 from harvestlib.economics.ending import MET, Ending, ending
+from harvestlib.economics.mesh import fixed_nodes, mesh_for, switch_times
 from harvestlib.economics.valuation import last_time, value_of
 from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.guards import one_at_a_time
 from harvestlib.model import inputs
-from harvestlib.model.algebra import parts_of, symbols_of
-from harvestlib.model.functions import ifelse
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array, share_of_terms
 from harvestlib.model.result import record
@@ -29,9 +27,10 @@ from harvestlib.table import Table, format_value
 INTERVALS = (160, 400, 1000)  # a finer mesh is tried if simulation does not confirm the value
 CONFIRMED = 2e-5  # relative gap between the optimiser's value and the simulated one
 ROUNDINGS = (1e-2, 1e-3, 1e-5)  # a kink is sharpened by steps
-MAX_CUTS = 2000  # switches in time, each of which needs nodes of its own
 SHOWN = 0.6  # of the time solved for, if that stands for ever: the rest feels the artificial end
 MAX_STATES = 40
+
+Bounds = Mapping[str, tuple[float, float]]
 
 
 @record
@@ -105,65 +104,34 @@ def optimal_path(
     discount, end = last_time(discount, horizon)
     limits = _checked(model, bounds)
     last = ending(model, final, salvage, discount, horizon)
-    cuts = _cuts(model, limits, end)
+    cuts = switch_times(model, limits, end)
     guess, scale, steered = _best_constant(
         model, start, discount, end, limits, last, for_ever=horizon is None
     )
     nearest, failures = guess.states[-1], []
     with Progress("Optimal path") as progress:
         for turn, count in enumerate(INTERVALS, start=1):
-            fixed = (
-                np.interp(
-                    np.arange(1, (len(cuts) + 1) * turn) / turn,
-                    range(len(cuts) + 2),
-                    [0, *cuts, end],
-                )
-                if len(cuts)
-                else cuts
-            )
-            problem, plan = (
-                Collocation(steered, limits, discount, last, guess, count + len(fixed)),
-                guess,
-            )
+            fixed = fixed_nodes(cuts, end, turn)
+            problem = Collocation(steered, limits, discount, last, guess, count + len(fixed))
+            passes = ROUNDINGS if problem.has_kinks else (0, 0)  # the second has a better mesh
+            plan = guess
             try:
-                passes = ROUNDINGS if problem.has_kinks else (0, 0)
                 for done, rounding in enumerate(passes, start=1):
                     progress.update(f"pass {done} of {len(passes)}, on {count} intervals", now=True)
-                    plan = problem.solve(_mesh(plan, count, discount, fixed), plan, scale, rounding)
+                    mesh = mesh_for(plan, count, discount, fixed)
+                    plan = problem.solve(mesh, plan, scale, rounding)
             except NoSolutionError as error:
                 if plan is guess and last.miss(guess.states[-1]) > MET:
-                    state = format_value(
-                        {Name(x).text: v for x, v in zip(model.states, nearest, strict=True)}, 5
-                    )
-                    raise NoSolutionError(
-                        f"The target {last.words(model)} cannot be reached by t = {end:g}, as far "
-                        f"as a search can tell. The nearest constant policy ends at {state}."
-                    ) from None
+                    raise _out_of_reach(model, last, end, nearest) from None
                 failures.append(str(error))
                 if len(failures) > 1 or _pulses(model, start, limits):
                     break
                 continue
-            levels = {
-                name: low + (high - low) * shares
-                for (name, (low, high)), shares in zip(limits.items(), plan.shares.T, strict=True)
-            }
-            policy = {name: (plan.mesh, level) for name, level in levels.items()}
-            simulated, x, _ = value_of(model, model.state_vector(start), discount, end, policy)
-            simulated += last.worth(
-                model.with_parameters(**{name: v[-1] for name, v in levels.items()}), x
-            )
+            simulated, x = _simulated(model, start, discount, end, limits, last, plan)
             agrees = abs(simulated - plan.value) <= CONFIRMED * max(abs(plan.value), 1e-3 * scale)
             if agrees and last.miss(x) <= MET:
-                shown = np.searchsorted(plan.mesh, SHOWN * end if horizon is None else end) + 1
-                states = named(model, plan.states[::DEGREE])
-                values = {name: series[:shown] for name, series in (states | levels).items()}
-                series = TimeSeries(model, values, plan.mesh[:shown])
-                arcs = tuple(
-                    arc for name in limits for arc in find_arcs(series, name, limits[name])
-                )
-                return OptimalPath(
-                    model, values, series.t, discount, limits, plan.value, simulated, arcs
-                )
+                until = SHOWN * end if horizon is None else end
+                return _as_path(model, discount, limits, plan, simulated, until)
             guess = plan
             failures.append(
                 f"The best path found has the value {plan.value:.7g}, but simulating it gives "
@@ -173,36 +141,52 @@ def optimal_path(
     raise NoSolutionError(failures[-1] + _pulses(model, start, limits))
 
 
-def _cuts(model: Model, limits: Mapping[str, tuple[float, float]], end: float) -> Array:
-    """The switches in time. Any other jump is refused."""
-    moving = {*model.system.states, *map(sp.Symbol, limits)}
-    jumps = set().union(
-        *(parts_of(f, ifelse) for f in (fishery.total_rent(model), *model.system.rates))
+def _levels(plan: Plan, limits: Bounds) -> dict[str, Array]:
+    """Each control at the nodes of the mesh."""
+    controls = zip(limits.items(), plan.shares.T, strict=True)
+    return {name: low + (high - low) * shares for (name, (low, high)), shares in controls}
+
+
+def _simulated(
+    model: Model,
+    start: Mapping[str, float],
+    discount: float,
+    end: float,
+    limits: Bounds,
+    last: Ending,
+    plan: Plan,
+) -> tuple[float, Array]:
+    """The value of the plan's controls by simulation, and the state to which they lead."""
+    levels = _levels(plan, limits)
+    policy = {name: (plan.mesh, level) for name, level in levels.items()}
+    value, x, _ = value_of(model, model.state_vector(start), discount, end, policy)
+    at_end = model.with_parameters(**{name: level[-1] for name, level in levels.items()})
+    return value + last.worth(at_end, x), x
+
+
+def _as_path(
+    model: Model, discount: float, limits: Bounds, plan: Plan, simulated: float, until: float
+) -> OptimalPath:
+    shown = np.searchsorted(plan.mesh, until) + 1
+    whole = named(model, plan.states[::DEGREE]) | _levels(plan, limits)
+    values = {name: series[:shown] for name, series in whole.items()}
+    series = TimeSeries(model, values, plan.mesh[:shown])
+    arcs = tuple(arc for name in limits for arc in find_arcs(series, name, limits[name]))
+    return OptimalPath(model, values, series.t, discount, limits, plan.value, simulated, arcs)
+
+
+def _out_of_reach(model: Model, last: Ending, end: float, nearest: Array) -> NoSolutionError:
+    state = {Name(x).text: value for x, value in zip(model.states, nearest, strict=True)}
+    return NoSolutionError(
+        f"The target {last.words(model)} cannot be reached by t = {end:g}, as far as a search "
+        f"can tell. The nearest constant policy ends at {format_value(state, 5)}."
     )
-    if any(symbols_of(jump.args[0]) & moving for jump in jumps):
-        raise ModelError(
-            "optimal_path cannot handle an ifelse whose condition holds a state or a control. "
-            "Write the rule with min and max, or value given policies with present_value."
-        )
-    cuts = calendar.cuts(model.system, model.parameter_vector, 0, end)
-    if len(cuts) > MAX_CUTS:
-        raise ModelError(
-            f"Up to t = {end:g} the seasons turn {len(cuts)} times, and the limit here is "
-            f"{MAX_CUTS}. Give a shorter horizon, perhaps with a salvage value."
-        )
-    return cuts
 
 
-def _pulses(
-    model: Model, start: Mapping[str, float], limits: Mapping[str, tuple[float, float]]
-) -> str:
+def _pulses(model: Model, start: Mapping[str, float], limits: Bounds) -> str:
     """A sentence on the likely cause of a failure, if a fleet's rent is convex in its effort."""
+    known = {TIME: 0, **model.values_at(model.state_vector(start))}
     for fleet in model.fleets:
-        known = {
-            TIME: 0,
-            **model.parameters,
-            **dict(zip(model.states, model.state_vector(start), strict=True)),
-        }
         low, high = limits.get(fleet.effort, (0, 2 * known[fleet.effort]))
         bend = model.expression(fleet.rent).diff(sp.Symbol(fleet.effort), 2)
         efforts = np.linspace(low, high, 50)[1:]
@@ -214,9 +198,7 @@ def _pulses(
     return ""
 
 
-def _checked(
-    model: Model, bounds: Mapping[str, tuple[float, float]]
-) -> dict[str, tuple[float, float]]:
+def _checked(model: Model, bounds: Bounds) -> Bounds:
     efforts = [fleet.effort for fleet in model.fleets if fleet.effort in model.parameters]
     controls = [*efforts, *(fleet.tax for fleet in model.fleets if fleet.tax)]
     if not inputs.mapping(bounds, "The bounds", "{'tau': (0, 10)}"):
@@ -235,7 +217,7 @@ def _best_constant(
     start: Mapping[str, float],
     discount: float,
     end: float,
-    limits: Mapping[str, tuple[float, float]],
+    limits: Bounds,
     last: Ending,
     *,
     for_ever: bool,
@@ -275,19 +257,3 @@ def _best_constant(
     states = np.column_stack([orbit[name] for name in model.states])
     plan = Plan(mesh, times, states, np.tile(best, (len(mesh), 1)), values[chosen])
     return plan, abs(max(values.values())) or max(map(abs, values.values())) or 1.0, constant(best)
-
-
-def _mesh(plan: Plan, count: int, discount: float, fixed: Array) -> Array:
-    """The `fixed` nodes, and more at early times and where states or controls move."""
-    weight = np.exp(-discount * plan.mesh[:-1] / 4)
-    sizes = plan.states.max(axis=0) + np.finfo(float).tiny
-    moves = np.abs(np.diff(plan.states / sizes, axis=0)).max(axis=1).reshape(-1, DEGREE).sum(axis=1)
-    steps = np.abs(np.diff(plan.shares, axis=0)).max(axis=1)
-    density = 0.45 * np.diff(np.sqrt(plan.mesh / plan.mesh[-1]))
-    for share, change in ((0.25, weight * moves), (0.3, weight * steps)):
-        density += share * change / (change.sum() + 0.05)  # so that mere noise draws no nodes
-    density = np.convolve(np.pad(density, 1, mode="edge"), [0.25, 0.5, 0.25], mode="valid")
-    along = np.append(0, np.cumsum(density))
-    free = np.interp(np.linspace(0, along[-1], count + 1), along, plan.mesh)
-    free[np.isin(free, fixed)] *= 1 + 1e-9
-    return np.sort(np.append(free, fixed))

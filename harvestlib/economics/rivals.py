@@ -114,8 +114,7 @@ def _screened(model: Model, start: Mapping[str, float], discount: float, size: f
     except RuntimeError:
         return np.inf
     last = coordinates.to_states(end["xf"].full().ravel() * units, forms)
-    known = {**model.parameters, **dict(zip(model.states, last, strict=True))}
-    if not last.all() and evaluate(fishery.total_catch(model), known) > 0:
+    if not last.all() and evaluate(fishery.total_catch(model), model.values_at(last)) > 0:
         return np.inf  # a quota may have gone on, though its stock ran out
     return float(np.nan_to_num(float(end["qf"]) * (size or 1), nan=np.inf))
 
@@ -128,16 +127,10 @@ def _integrator(system: System, forms: tuple[Form, ...], rent: sp.Expr) -> ca.Fu
     p, values = numeric.variables(system.parameters)
     t, discount, size = ca.SX.sym("t"), ca.SX.sym("discount"), ca.SX.sym("size")
     x, field = coordinates.symbolic_field(system, forms, u * units, p)
-    earned = (
-        numeric.translate([rent], values | numeric.entries(system.states, x)) * ca.exp(-t) / size
-    )
-    problem = {
-        "t": t,
-        "x": u,
-        "p": ca.vertcat(p, units, discount, size),
-        "ode": field / units / discount,
-        "quad": earned,
-    }
+    values |= numeric.entries(system.states, x)
+    earned = numeric.translate([rent], values) * ca.exp(-t) / size
+    given = ca.vertcat(p, units, discount, size)
+    problem = {"t": t, "x": u, "p": given, "ode": field / units / discount, "quad": earned}
     quiet = {"disable_internal_warnings": True, "show_eval_warnings": False, "error_on_fail": False}
     accuracy = {
         "abstol": NO_GAIN / 1000,

@@ -39,7 +39,7 @@ def is_local_maximum(point: Stationary) -> bool:
     s = known[DISCOUNT.name] / 2 + 1j * np.concatenate([omega, np.abs(eigenvalues.imag)])
     dynamics = slopes - s[:, None, None] * np.eye(count, moving)
     rows = np.concatenate([dynamics, np.tile(edges, (len(s), 1, 1))], axis=1)
-    rows /= np.abs(rows).max(axis=2, keepdims=True) + 1e-300
+    rows /= np.abs(rows).max(axis=2, keepdims=True) + numeric.OFF_ZERO
     waves = np.linalg.svd(rows)[2][:, count + len(edges) :]
     gains = np.linalg.eigvalsh(waves @ hessian @ waves.conj().transpose(0, 2, 1))
     return bool(gains.max() <= NO_GAIN * numeric.evaluate(magnitude(case.hamiltonian), known))

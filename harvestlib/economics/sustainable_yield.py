@@ -28,6 +28,7 @@ CLIMBS = 3  # the best samples from which IPOPT starts
 # Near a true maximum, asking for more digits moves nothing. Towards a supremum, the value that
 # is running off moves by about as many orders of magnitude as the tolerance does.
 LOOSE, TIGHT, RUNNING_OFF = 1e-7, 1e-12, 2.0
+LOST = 200  # a climb that ends with a logarithm beyond this has found nothing
 PROVED = 1e-9  # a proof shows that no catch is larger by this share
 
 _LEVEL = sp.Symbol("level of catch")
@@ -84,10 +85,8 @@ def msy(model: Model) -> SustainableYield:
     x   E   catch  tau
     50  50  25     6
     """
-    problem, catch = (
-        fishery.steady_states(fishery.harvested(model, "msy")),
-        fishery.total_catch(model),
-    )
+    problem = fishery.steady_states(fishery.harvested(model, "msy"))
+    catch = fishery.total_catch(model)
     names = list(map(str, problem.unknowns))
 
     def catch_at(x: Array) -> float:
@@ -180,4 +179,4 @@ class _Climber:
             if reason:
                 return None
             peaks.append(peak)
-        return (np.exp(peaks[1]), np.exp(peaks[2])) if np.abs(peaks[2]).max() < 200 else None
+        return (np.exp(peaks[1]), np.exp(peaks[2])) if np.abs(peaks[2]).max() < LOST else None

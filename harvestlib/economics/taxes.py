@@ -56,15 +56,11 @@ def _sustaining_tax(model: Model, fleet: Fleet, values: Mapping[str, float]) -> 
 def corrective_tax(model: Model, fleet: Fleet, values: Mapping[str, float]) -> float | None:
     """The tax under which an owner who ignores the stock would choose this effort, if any would."""
     effort, known = sp.Symbol(fleet.effort), {**model.parameters, **values}
-    rent, catch = (model.expression(text).diff(effort) for text in (fleet.rent, fleet.catch))
-    tax = numeric.evaluate(rent / catch, known)
-    is_smooth = not any(
-        abs(numeric.share_of_terms(gap_of(switch), known)) < BREAKS_EVEN
-        for switch in switches_in(
-            tuple(map(model.expression, (fleet.rent, fleet.catch))), (effort,)
-        )
-    )
-    return tax if is_smooth and np.isfinite(tax) else None
+    rent, catch = model.expression(fleet.rent), model.expression(fleet.catch)
+    tax = numeric.evaluate(rent.diff(effort) / catch.diff(effort), known)
+    gaps = map(gap_of, switches_in((rent, catch), (effort,)))
+    on_a_kink = any(abs(numeric.share_of_terms(gap, known)) < BREAKS_EVEN for gap in gaps)
+    return tax if np.isfinite(tax) and not on_a_kink else None
 
 
 def _first_boat(model: Model, fleet: Fleet, expr: sp.Expr, known: Mapping[str, float]) -> sp.Expr:
@@ -107,12 +103,11 @@ def closing_tax(model: Model, effort: str | None = None) -> float:
         raise ModelError(f"Say which fleet is to close: {', '.join(fleets)}.")
     name = inputs.known_name(effort or next(iter(fleets)), fleets, "the effort of a fleet")
     fleet, tax = fleets[name], _first_boats_tax(model, fleets[name])
-    if not any(
-        rate.has(sp.Symbol(fleet.tax or "")) for x, rate in model.rates.items() if x != name
-    ):
+    others = (rate for x, rate in model.rates.items() if x != name)
+    if not fleet.tax or not any(rate.has(sp.Symbol(fleet.tax)) for rate in others):
         return tax
     for _ in range(MAX_ROUNDS):  # others pay this tax too, and leave more fish as it rises
-        tax, before = _first_boats_tax(model.with_parameters(**{str(fleet.tax): tax}), fleet), tax
+        tax, before = _first_boats_tax(model.with_parameters(**{fleet.tax: tax}), fleet), tax
         if abs(tax - before) <= BREAKS_EVEN * abs(tax):
             return tax
     raise NoSolutionError(
@@ -138,11 +133,9 @@ def _first_boats_tax(model: Model, fleet: Fleet) -> float:
         spirals = (point for point in stocked if np.iscomplex(point.eigenvalues[:1]).any())
         taxes = [_break_even_on_cycle(model, fleet, point) for point in spirals]
     if not np.isfinite(taxes).any():
-        states = (
-            "there is no stable steady state"
-            if points.complete
-            else "no stable steady state was found"
-        )
+        states = "no stable steady state was found"
+        if points.complete:
+            states = "there is no stable steady state"
         raise NoSolutionError(
             f"Without {name!r}, {states} with a catch, and no such cycle was found."
         )

@@ -18,13 +18,13 @@ from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.guards import one_at_a_time
 from harvestlib.model import inputs
 from harvestlib.model.model import Model
-from harvestlib.model.numeric import Array
+from harvestlib.model.numeric import OFF_ZERO, Array
 from harvestlib.model.system import System, system_of
 
 FOR_EVER = 20.0  # discount × time; what comes later weighs exp(-20), two parts in a billion
 PANELS = 1500  # of the quadrature, which are finest at the start
-REFINEMENTS = 4
-FEW_CUTS = 40
+REFINEMENTS = 4  # rounds, in each of which the coarse panels are cut in four
+FEW_CUTS = 40  # up to so many switches in time each get fine panels on both sides
 STRETCHES = (1, 3, 10, 30)  # of FOR_EVER, for a rent that grows
 TAIL = 0.05  # of the time
 NEGLIGIBLE = 1e-6  # share of the value
@@ -94,14 +94,15 @@ def value_of(model: Model, x: Array, discount: float, end: float, schedules: Sch
     edges = end * np.linspace(0, 1, PANELS + 1) ** 3
     for _ in range(REFINEMENTS):
         edges, curve, last = _at_nodes(model, x, edges, schedules)
-        if (infinite := np.isinf(rent := curve.rent)).any():
+        rent = curve.rent
+        if (infinite := np.isinf(rent)).any():
             raise NoSolutionError(
                 f"The rent is not finite at t ≈ {curve.t[infinite.argmax()]:.4g}."
             )
         # On each panel: the Legendre coefficients, of which the first is the integral.
         series = (np.exp(-discount * curve.t) * rent).reshape(-1, len(_NODES)) @ _LEGENDRE
         series *= np.diff(edges)[:, None]
-        sizes = np.abs(series).sum(axis=1) + 1e-300
+        sizes = np.abs(series).sum(axis=1) + OFF_ZERO
         errors = series[:, -1] * (series[:, -1] / sizes)  # as if the series went on as it began
         if errors.sum() < NEGLIGIBLE * sizes.sum():
             break
@@ -109,9 +110,8 @@ def value_of(model: Model, x: Array, discount: float, end: float, schedules: Sch
         edges = np.union1d(
             edges, edges[coarse, None] + np.diff(edges)[coarse, None] * [0.25, 0.5, 0.75]
         )
-    tail = (
-        sizes[curve.t[:: len(_NODES)] > (1 - TAIL) * end].sum() / sizes.sum() if series.any() else 0
-    )
+    late = curve.t[:: len(_NODES)] > (1 - TAIL) * end
+    tail = sizes[late].sum() / sizes.sum() if series.any() else 0
     return Valued(float(series[:, 0].sum()), last, float(tail))
 
 
@@ -145,7 +145,7 @@ def _at_nodes(
     values |= {name: np.interp(times, *schedule) for name, schedule in schedules.items()}
     gaps = (gap.xreplace(flat) for gap in system.thresholds)
     slides = tuple(zip(gaps, columns[len(x) :], strict=True))
-    return np.concatenate(all_edges), TimeSeries(model, values, times, _slides=slides), x
+    return np.concatenate(all_edges), TimeSeries(model, values, times, slides=slides), x
 
 
 @functools.lru_cache(maxsize=64)

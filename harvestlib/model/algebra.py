@@ -86,7 +86,9 @@ def sign_of(expr: sp.Expr, signs: Mapping[sp.Symbol, int]) -> int | None:
             if (sign := sign_of(part, signs)) is None:
                 return None
             found.append(sign)
-    return math.prod(found) if expr.is_Mul else found[0] if len(set(found)) == 1 else None
+    if expr.is_Mul:
+        return math.prod(found)
+    return found[0] if len(set(found)) == 1 else None
 
 
 def _as_powm1(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:

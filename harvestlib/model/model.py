@@ -171,7 +171,8 @@ class Model:
 
     @functools.cached_property
     def system(self) -> System:
-        rates, time = tuple(self.rates.values()), sp.Symbol(TIME) if self._names.has_time else None
+        rates = tuple(self.rates.values())
+        time = sp.Symbol(TIME) if self._names.has_time else None
         texts = [*self.definitions, *(text for f in self.fleets for text in (f.catch, f.rent))]
         exprs = dict.fromkeys(map(self.expression, texts))
         watched = tuple(f for f in exprs if time in symbols_of(f) or parts_of(f, ifelse))
@@ -194,6 +195,10 @@ class Model:
         if missing := [name for name in self.states if name not in given]:
             raise ModelError(f"The start gives no value for {', '.join(map(repr, missing))}.")
         return np.array([inputs.non_negative(given[x], f"The start of {x!r}") for x in self.states])
+
+    def values_at(self, x: Iterable[float]) -> dict[str, float]:
+        """The parameters, and the states in the vector `x`, by name."""
+        return {**self.parameters, **dict(zip(self.states, x, strict=True))}
 
     def check_steady(self, question: str, *, fleets: bool = False, jumps: bool = False) -> None:
         """Refuse a `question` about steady states if the equations, or the `fleets`, hold time.
@@ -230,11 +235,10 @@ class Model:
         """Refuse parameter values, such as K = 0, that leave an equation with no value anywhere."""
         for name, constant in self.system.constants:
             if not np.isfinite(evaluate(constant, self.parameters)):
-                values = format_value(
-                    {x.name: self.parameters[x.name] for x in constant.free_symbols}
-                )
+                values = {x.name: self.parameters[x.name] for x in constant.free_symbols}
                 raise ModelError(
-                    f"In the equation for {name!r}, {constant} has no value at {values}."
+                    f"In the equation for {name!r}, {constant} has no value at "
+                    f"{format_value(values)}."
                 )
 
     @functools.cached_property
@@ -245,9 +249,10 @@ class Model:
         return parse(self.equations[name], self._names, f"The equation for {name!r}", name)
 
     def _checked(self, fleets: Iterable[Fleet]) -> tuple[Fleet, ...]:
-        listed = list(fleets) if isinstance(fleets, Iterable) else [fleets] if fleets else []
+        if not isinstance(fleets, Iterable):
+            fleets = [fleets] if fleets else []
         checked: list[Fleet] = []
-        for fleet in listed:
+        for fleet in fleets:
             if not isinstance(fleet, Fleet):
                 raise ModelError(f"The fleets must be a list of Fleet, but one is {fleet!r}.")
             effort = inputs.known_name(
@@ -303,9 +308,8 @@ class Model:
 
 
 def _declared(given: Any, what: str, example: str) -> list[tuple[Any, Any]]:
-    return [
-        (declared_name(key), value) for key, value in inputs.mapping(given, what, example).items()
-    ]
+    items = inputs.mapping(given, what, example).items()
+    return [(declared_name(key), value) for key, value in items]
 
 
 def _value(name: str, value: Any) -> float:

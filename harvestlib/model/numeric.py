@@ -18,6 +18,7 @@ Array = NDArray[Any]
 # Rates are evaluated no lower than this, so that x/(x + y) never meets 0/0. Its square is
 # still a float, and it is far below any population.
 FLOOR = 1e-130
+OFF_ZERO = 1e-300  # added to a size that may be zero, before dividing by it or taking its logarithm
 
 
 class _Function(NamedTuple):
@@ -165,4 +166,4 @@ def evaluate(expr: sp.Expr, values: Mapping[str, Any]) -> Any:
 def share_of_terms(expr: sp.Expr, values: Mapping[str, Any]) -> Any:
     """The value of `expr` as a share of its `magnitude`: from -1 to 1, in any units."""
     with np.errstate(all="ignore"):
-        return np.divide(evaluate(expr, values), evaluate(magnitude(expr), values) + 1e-300)
+        return np.divide(evaluate(expr, values), evaluate(magnitude(expr), values) + OFF_ZERO)

@@ -1,6 +1,7 @@
 """Text to a SymPy expression, by recursive descent. Nothing is ever evaluated as Python."""
 
 import functools
+import graphlib
 import itertools
 import math
 import re
@@ -22,7 +23,8 @@ from harvestlib.names import Name, suggestion
 MAX_LENGTH = 20_000
 MAX_NESTING = 40
 MAX_EXPONENT = 200
-MAX_NUMBER_BITS = 1100  # the range of a float
+MAX_ROOT = 100  # a fraction in an exponent with a larger denominator becomes a float
+MAX_NUMBER_BITS = 4400  # of an exact number's numerator or denominator: four times a float's range
 MAX_DEFINED_SIZE = 20_000  # parts of a definition, with those that it uses written out
 
 FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
@@ -82,9 +84,8 @@ def _parsed(text: str, names: Vocabulary | None, what: str, subject: str) -> For
             raise ModelError(f"{what} starts with the derivative of {rate_of(left)!r}.")
     read = _Parser(text, names, what).whole()
     if names and parts_of(read.expr, ifelse):
-        return read._replace(
-            expr=linear_in_jumps(read.expr, frozenset(map(sp.Symbol, names.states)))
-        )
+        states = frozenset(map(sp.Symbol, names.states))
+        return read._replace(expr=linear_in_jumps(read.expr, states))
     return read
 
 
@@ -106,8 +107,6 @@ def definition(name: str, names: Vocabulary) -> Formula:
 
 def check_definitions(names: Vocabulary) -> None:
     """Parse each definition after those that it uses, and refuse a circle of them."""
-    import graphlib
-
     flat = Vocabulary(names.states, (*names.parameters, *dict(names.definitions)), ())
     uses = {}
     for name, text in names.definitions:
@@ -202,7 +201,9 @@ class _Parser(Tokens):
                 space = r" \cdot " if factor.latex[0] in "0123456789.+-" else r"\,"
                 latex = shown.latex + space + factor.latex
             shown = Formula(shown.expr, latex)
-        return shown._replace(expr=self.checked(sp.Mul(*factors))) if factors[1:] else shown
+        if len(factors) == 1:
+            return shown
+        return shown._replace(expr=self.checked(sp.Mul(*factors)))
 
     def signed(self) -> Formula:
         if self.peek().text in ("+", "-"):
@@ -240,7 +241,7 @@ class _Parser(Tokens):
         if value.is_number:
             if abs(value) > MAX_EXPONENT:
                 self.fail(operator, _TOO_LARGE)
-            if not value.is_Rational or value.q > 100:  # SymPy would take exact roots for ever
+            if not value.is_Rational or value.q > MAX_ROOT:  # exact roots would take for ever
                 value = sp.Float(float(value))
         return Formula(self.checked(base.expr**value, operator), latex)
 
@@ -325,9 +326,8 @@ class _Parser(Tokens):
         if function.text == "mod":
             if len(values) != 2 or values[1] == 0:
                 self.fail(function, "write mod(a, period), with a period that is not zero.")
-            if self.names and any(
-                x.name in self.names.states for v in values for x in symbols_of(v)
-            ):
+            held = {x.name for value in values for x in symbols_of(value)}
+            if self.names and not held.isdisjoint(self.names.states):
                 self.fail(
                     function, "mod takes time and parameters, but no state. Write t for a clock."
                 )
@@ -351,12 +351,8 @@ class _Parser(Tokens):
         is_defined = name in dict(self.names.definitions)
         if self.peek().text in ("(", "[") and self.peek().touches:
             self.skip_argument(token, varies=is_defined or name in self.names.states)
-        if (
-            is_defined
-            and self.peek().text == "("
-            and self.peek().touches
-            and not self.holds_a_sum()
-        ):
+        has_bracket = self.peek().text == "(" and self.peek().touches
+        if is_defined and has_bracket and not self.holds_a_sum():
             self.ambiguous(
                 token, f"the product {token.text}*(…)", "a function, which a definition is not"
             )
@@ -411,7 +407,7 @@ class _Parser(Tokens):
                 self.fail(token, _TOO_LARGE)
             if not part.is_number:
                 continue
-            if part.is_Rational and max(abs(part.p), part.q).bit_length() > 4 * MAX_NUMBER_BITS:
+            if part.is_Rational and max(abs(part.p), part.q).bit_length() > MAX_NUMBER_BITS:
                 self.fail(token, "this gives a number that is too large or too small.")
             try:
                 finite = math.isfinite(float(part))

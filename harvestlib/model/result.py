@@ -67,12 +67,13 @@ class Result(Record):
     """Values of a model's states, at one point or along a curve.
 
     ``result["x"]`` is the value of any state, parameter or definition. On a threshold that holds
-    the state from both sides, a value is the mean over the time spent on each.
+    the state from both sides, a value is the mean over the time spent on each; `slides` holds those
+    thresholds.
     """
 
     model: Model
     values: Mapping[str, Any]
-    _slides: Slides = field(default=(), kw_only=True)
+    slides: Slides = field(default=(), kw_only=True)
 
     def __getitem__(self, name: str) -> Any:
         if name in self.values:
@@ -95,9 +96,9 @@ class Result(Record):
         is_parsed = isinstance(expression, sp.Expr | numbers.Real)
         expr = sp.sympify(expression) if is_parsed else self.model.expression(expression)
         given = {symbol.name: self[symbol.name] for symbol in expr.free_symbols}
-        if self._slides and parts_of(expr, ifelse):
+        if self.slides and parts_of(expr, ifelse):
             everything = {**self.model.parameters, **self._time, **self.values, **given}
-            expr, given = blended(expr, everything, self._slides, self.model.system.states)
+            expr, given = blended(expr, everything, self.slides, self.model.system.states)
         value = numeric.evaluate(expr, given)
         if np.any(np.isnan(value)):  # 0/0 on the boundary: take the limit from inside
             for name in given.keys() & self.values.keys():
@@ -169,7 +170,8 @@ class Curve(Result):
         model, value, effort = self.model, self.evaluate(term), sp.Symbol(fleet.effort)
         rates = model.rates
         empty = [self[x] == 0 for x in model.stocks if rates[x].has(effort)]
-        if not np.any(idle := np.all(empty or False, axis=0)):
+        idle = np.all(empty, axis=0)
+        if not empty or not np.any(idle):
             return value
         unused = replace(self, values={**self.values, fleet.effort: np.zeros(len(idle))})
         return np.where(idle & (self.evaluate(fleet.catch) > 0), unused.evaluate(term), value)

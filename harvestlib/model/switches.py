@@ -9,16 +9,15 @@ import sympy as sp
 
 from harvestlib.model.algebra import parts_of, size_of, symbols_of
 from harvestlib.model.functions import blend, ifelse
-from harvestlib.model.numeric import evaluate, share_of_terms
+from harvestlib.model.numeric import OFF_ZERO, evaluate, share_of_terms
 
 SWITCHES = (sp.Min, sp.Max, ifelse)
 MAX_PIECES = 243  # five switches, each with two sides and an edge
 ON_THRESHOLD = 1e-7  # of a condition's terms
 PARALLEL = 0.9999  # the cosine between two conditions that are one threshold
 
-Slides = tuple[
-    tuple[sp.Expr, Any], ...
-]  # gaps, each with its positive side's share; or -1 if off it
+# Gaps, each with the share of its positive side; or with -1 where the state is off it.
+Slides = tuple[tuple[sp.Expr, Any], ...]
 
 
 class Piece(NamedTuple):
@@ -102,20 +101,18 @@ def blended(
         slopes = np.array(
             np.broadcast_arrays(*(evaluate(x * gap.diff(x), known) for x in states), slides[0][1])
         )
-        return slopes[:-1] / (np.linalg.norm(slopes[:-1], axis=0) + 1e-300)
+        return slopes[:-1] / (np.linalg.norm(slopes[:-1], axis=0) + OFF_ZERO)
 
     while found := sorted(parts_of(expr, ifelse), key=size_of):
         gap, a, b = found[0].args
         share = 1.0 * (evaluate(gap, known) > 0)
         for threshold, held in slides:
             cosine = np.sum(normal(gap) * normal(threshold), axis=0)
-            on_it = (
-                (held >= 0)
-                & (abs(cosine) > PARALLEL)
-                & (abs(share_of_terms(gap, known)) < 10 * ON_THRESHOLD)
-            )
+            near = abs(share_of_terms(gap, known)) < 10 * ON_THRESHOLD
+            on_it = (held >= 0) & (abs(cosine) > PARALLEL) & near
             share = np.where(on_it, np.where(cosine > 0, held, 1 - held), share)
-        known[name := f"share {len(known)}"] = share
+        name = f"share {len(known)}"  # no user's name holds a space
+        known[name] = share
         expr = expr.xreplace({found[0]: blend(sp.Symbol(name), a, b)})
     return expr, known
 

@@ -39,6 +39,14 @@ class System:
     time: sp.Symbol | None
     watched: tuple[sp.Expr, ...]
 
+    def values_at(self, x: numeric.Array, p: numeric.Array) -> dict[str, float]:
+        """The states `x` and the parameters `p`, by name."""
+        return dict(zip(map(str, self.states + self.parameters), (*x, *p), strict=True))
+
+    def entries(self, x: ca.SX, p: ca.SX) -> dict[sp.Symbol, ca.SX]:
+        """Each symbol's entry in CasADi's vectors: `x` of states, `p` of parameters and extras."""
+        return numeric.entries(self.states, x) | numeric.entries(self.parameters + self.extras, p)
+
     def is_timing(self, expr: sp.Expr) -> bool:
         """Whether `expr` varies with time, and with no state."""
         return self.time in symbols_of(expr) and symbols_of(expr).isdisjoint(self.states)

@@ -29,11 +29,8 @@ def _raised_letters(text: str, names: Vocabulary | None) -> str:
 
     def lowered(word: re.Match[str]) -> str:
         runs = [(raised, "".join(run)) for raised, run in itertools.groupby(word[0], is_raised)]
-        if (
-            names is None
-            or names.find(word[0])
-            or not any(up and not run.lstrip("⁻⁺").isdigit() for up, run in runs)
-        ):
+        has_letters = any(up and not run.lstrip("⁻⁺").isdigit() for up, run in runs)
+        if names is None or names.find(word[0]) or not has_letters:
             return word[0]
         return "".join(
             f"^({unicodedata.normalize('NFKC', run)})" if up else run for up, run in runs
@@ -60,10 +57,11 @@ class Tokens:
         self, text: str, names: Vocabulary | None, functions: Collection[str], what: str
     ) -> None:
         self.names, self.what, self.text = names, what, plain(_raised_letters(text, names))
-        for match in re.finditer(r"\b(\w+)_\{(\d+)\}", self.text) if names else ():
-            pair = [names and names.find(f"{match[1]}{mark}{match[2]}") for mark in ("", "_")]
-            if pair[0] != pair[1]:
-                self.ambiguous(Token("name", match[0], match.start()), *map(str, pair))
+        if names:
+            for match in re.finditer(r"\b(\w+)_\{(\d+)\}", self.text):
+                pair = [names.find(f"{match[1]}{mark}{match[2]}") for mark in ("", "_")]
+                if pair[0] != pair[1]:
+                    self.ambiguous(Token("name", match[0], match.start()), *map(str, pair))
         self.text = without_braces(self.text)
         if step := re.search(r"_\{ ?[tnk] ?[-+] ?\d+ ?\}", self.text):
             self.unsupported(Token("sign", "_", step.start()), "discrete time")
@@ -71,7 +69,7 @@ class Tokens:
             Token(str(m.lastgroup), m[0], m.start(), self.text[max(m.start() - 1, 0) : m.start()])
             for m in _TOKEN.finditer(self.text)
         ]
-        if found[1:] and found[-1].text in (",", "."):  # the end of a sentence
+        if len(found) > 1 and found[-1].text in (",", "."):  # the end of a sentence
             found.pop()
         found.append(Token("end", "", len(self.text)))
         for token in found:

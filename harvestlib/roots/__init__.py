@@ -48,14 +48,11 @@ class Solver:
             complete &= roots.complete
             known = list(found)  # a root on an edge belongs to the pieces on both sides
             for root in roots.found:
-                values = {
-                    **parameters,
-                    **dict(zip(map(str, part.unknowns), root.values, strict=True)),
-                }
+                solved = dict(zip(map(str, part.unknowns), root.values, strict=True))
                 slides = tuple(zip(gaps, root.values[count:], strict=True))
                 root = replace(root, values=root.values[:count], slides=slides)
                 is_new = not any(root.is_near(x, 100 * ON_EDGE + x.error) for x in known)
-                if is_new and is_inside(piece.inside, values):
+                if is_new and is_inside(piece.inside, {**parameters, **solved}):
                     found.append(root)
         return Roots(tuple(found), complete)
 
@@ -63,8 +60,10 @@ class Solver:
         if self._give_ups < GIVE_UPS:
             try:
                 return solve_exactly(problem, parameters)
-            except Intractable as reason:
-                self._give_ups += isinstance(reason, OutOfTime)
+            except OutOfTime:
+                self._give_ups += 1
+            except Intractable:
+                pass
         return self._search(problem, parameters)
 
     def _search(self, problem: Problem, parameters: Mapping[str, float]) -> Roots:

@@ -58,7 +58,7 @@ class _Compiled:
 
     @uninterrupted()
     def __init__(self, problem: Problem, reduction: Reduction) -> None:
-        u, known = numeric.variables(reduction.unknowns)
+        u, _ = numeric.variables(reduction.unknowns)
         p, parameters = numeric.variables(problem.parameters)
         known = numeric.entries(reduction.unknowns, ca.exp(u)) | parameters
         residuals = numeric.translate(reduction.equations, known)
@@ -204,7 +204,8 @@ def _converged(compiled: _Compiled, u: Array, p: Array) -> Array:
     evaluate = numeric.bind(compiled.newton, p)
     for _ in range(NEWTON_STEPS):
         columns = evaluate(u)[: len(u)]
-        u = u - (step := np.linalg.solve(columns[:, 1:], columns[:, 0]))
+        step = np.linalg.solve(columns[:, 1:], columns[:, 0])
+        u = u - step
         if np.abs(step).max() < PINNED / 100:
             break
     return u

@@ -15,7 +15,7 @@ from harvestlib.guards import uninterrupted
 from harvestlib.model import numeric
 from harvestlib.model.algebra import for_floats, magnitude
 from harvestlib.model.functions import powm1
-from harvestlib.model.numeric import Array
+from harvestlib.model.numeric import OFF_ZERO, Array
 from harvestlib.roots.problem import Problem, Sign
 
 RESIDUAL = 1e-12  # as a share of the terms' magnitudes: a few thousand roundings
@@ -70,7 +70,7 @@ def _compiled(problem: Problem) -> tuple[ca.Function, ca.Function]:
 
     padding = ca.SX(max(0, count - len(problem.equations)), 1)  # MINPACK needs as many rows
     pairs = (sides(for_floats(f)) for f in problem.equations)
-    ratios = (ca.log((a + 1e-300) / (b + 1e-300)) for a, b in pairs)
+    ratios = (ca.log((a + OFF_ZERO) / (b + OFF_ZERO)) for a, b in pairs)
     balance = ca.vertcat(*ratios, padding)
     residual = ca.vertcat(*map(convert, problem.equations), padding)
     size = ca.vertcat(*(convert(magnitude(f)) for f in problem.equations), padding)
@@ -121,7 +121,7 @@ class Descent:
         if not (self.solves(x) and np.all(distance < LOST)):
             return None
         columns = self._at(x)
-        slopes = np.nan_to_num(columns[:, 2:] / (columns[:, 1:2] + 1e-300))
+        slopes = np.nan_to_num(columns[:, 2:] / (columns[:, 1:2] + OFF_ZERO))
         # An unknown that the equations barely feel, here and further on, has run off to 0 or ∞.
         faint = np.abs(slopes).max(axis=0) < 1e-10
         unfelt = faint & (np.any(slopes, axis=0) | (distance > FAR)) & (x != 0)

@@ -55,9 +55,8 @@ def eliminate(problem: Problem, parameter_signs: tuple[int, ...]) -> Reduction |
                 risky = any(not symbols_of(d).isdisjoint(kinds) for d in step.divisors)
                 ties = len(symbols_of(f) & kinds.keys()), sum(x in symbols_of(g) for g in left)
                 # Prices go first. A linear step is best, since it adds no edge to the domain.
-                options.append(
-                    ((x in signs, risky, bool(step.positive), *ties, size_of(f)), f, step)
-                )
+                cost = x in signs, risky, bool(step.positive), *ties, size_of(f)
+                options.append((cost, f, step))
         if not options:
             yield state
         for _, f, step in sorted(options, key=lambda option: option[0]):

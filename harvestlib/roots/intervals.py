@@ -100,22 +100,17 @@ class Enclosure:
 
     def __init__(self, function: ca.Function) -> None:
         self._count = function.nnz_out(0)
-        self._program = [
-            (
-                code := function.instruction_id(k),
-                function.instruction_constant(k) if code == ca.OP_CONST else None,
-                function.instruction_input(k),
-                function.instruction_output(k),
-            )
-            for k in range(function.n_instructions())
-        ]
+        self._program = []
+        for k in range(function.n_instructions()):
+            code = function.instruction_id(k)
+            constant = function.instruction_constant(k) if code == ca.OP_CONST else None
+            sources, targets = function.instruction_input(k), function.instruction_output(k)
+            self._program.append((code, constant, sources, targets))
 
     def __call__(self, low: Array, high: Array, parameters: Array) -> tuple[Array, Array]:
         """For boxes in rows: the intervals of each output, and where a box may leave the domain."""
-        inputs = (
-            np.array([low, high]).transpose(2, 0, 1),
-            np.tile(parameters[:, None, None], (2, 1)),
-        )
+        boxes = np.array([low, high]).transpose(2, 0, 1)
+        inputs = boxes, np.tile(parameters[:, None, None], (2, 1))
         outputs, ragged = np.empty((self._count, 2, len(low))), np.zeros(len(low), bool)
         work: dict[int, Array] = {}
         for code, constant, sources, targets in self._program:

@@ -57,18 +57,19 @@ class Converter:
                 top = top * below + above * bottom if expr.is_Add else top * above
                 top, bottom = _in_lowest_terms(top, bottom * below)
             return top, bottom
-        is_constant = self._unknowns.isdisjoint(expr.free_symbols)
         if expr.is_Pow and self._unknowns.isdisjoint(expr.exp.free_symbols):
             power = float(expr.exp) if expr.exp.is_number else evaluate(expr.exp, self._parameters)
             if power.is_integer() and abs(power) <= MAX_DEGREE:
-                above, below = self(expr.base)[:: -1 if power < 0 else 1]
+                above, below = self(expr.base)
+                if power < 0:
+                    above, below = below, above
                 if below.is_zero():
                     raise ZeroDivisionError
                 top = bottom = self._one
                 for _ in range(abs(int(power))):
                     top, bottom = _in_lowest_terms(top * above, bottom * below)
                 return top, bottom
-        if not is_constant:
+        if not self._unknowns.isdisjoint(expr.free_symbols):
             raise Intractable
         return self._constant(evaluate(expr, self._parameters))
 

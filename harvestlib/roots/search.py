@@ -75,9 +75,8 @@ def _face(
 def _solve(
     problem: Problem, parameters: Mapping[str, float], starts: int, random: np.random.Generator
 ) -> Roots:
-    reduction = eliminate(
-        problem, tuple(int(np.sign(parameters[x.name])) for x in problem.parameters)
-    )
+    signs = tuple(int(np.sign(parameters[x.name])) for x in problem.parameters)
+    reduction = eliminate(problem, signs)
     if reduction is None:
         return Roots((), complete=True)
     if not problem.unknowns:
@@ -95,7 +94,8 @@ def _solve(
         proved = list(map(_simple, roots))
         if not len(undecided):
             return Roots(tuple(proved), complete=True)
-        starts = starts if len(left) > 1 else max(starts // AFTER_SIFTING, 2 * CONTINUUM_POINTS)
+        if len(left) <= 1:
+            starts = max(starts // AFTER_SIFTING, 2 * CONTINUUM_POINTS)
 
     descend = Descent(problem, parameters, scales.centre)
     simple, singular = list(proved), list[Root]()
@@ -130,9 +130,8 @@ def _starts(
     distinct = {tuple(np.nan_to_num(3 * np.log(np.abs(x))).round()): x for x in hints[::-1]}
     ordered = [x for x in hints if any(x is kept for kept in distinct.values())][:count]
     for hint in itertools.chain(ordered, np.full((count, len(positive)), np.nan)):
-        guess = np.exp(scales.draw(random)) * np.where(
-            positive, 1, random.choice([-1, 1], len(hint))
-        )
+        sizes = np.exp(scales.draw(random))
+        guess = sizes * np.where(positive, 1, random.choice([-1, 1], len(hint)))
         yield np.where(np.isfinite(hint) & np.where(positive, hint > 0, hint != 0), hint, guess)
 
 

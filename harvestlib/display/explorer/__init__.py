@@ -106,7 +106,7 @@ def explore(
     x = inputs.instance(model, Model).state_vector(start)
     if len(x) > MAX_STATES:
         raise ModelError(f"The model has {len(x)} states; an explorer shows up to {MAX_STATES}.")
-    present = {**model.parameters, **dict(zip(model.states, map(float, x), strict=True))}
+    present = model.values_at(map(float, x))
     specs = _sliders(present, model.states, sliders, {} if marks is None else marks)
     present |= {slider.name: slider.initial for slider in specs}
     return Explorer(

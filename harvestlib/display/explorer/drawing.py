@@ -191,6 +191,5 @@ def _round_steps(low: float, high: float) -> Array:
 def _tick(value: float) -> str:
     if value == 0 or 1e-3 <= abs(value) < 1e5:
         return rounded(value)
-    return np.format_float_scientific(float(f"{value:.3g}"), trim="-", exp_digits=1).replace(
-        "e+", "e"
-    )
+    scientific = np.format_float_scientific(float(f"{value:.3g}"), trim="-", exp_digits=1)
+    return scientific.replace("e+", "e")

@@ -22,6 +22,7 @@ from harvestlib.table import escape_html
 
 SCRIPTS = ("stepper.js", "long_run.js", "hill.js", "view.js")
 STILL_POINTS = 2500  # in all the curves that a page stores, which keeps it under 100 kB
+MAX_SIGN_PATTERNS = 64  # of the sliders, for which it is asked whether a state can run out
 # MathJax would otherwise typeset any dollar signs in a user's label.
 ROOT_CLASSES = "hl-explorer tex2jax_ignore mathjax_ignore"
 
@@ -122,7 +123,7 @@ def _forms(scene: Scene) -> list[Form]:
     """
     signs = [{np.sign(slider.low), np.sign(slider.high)} for slider in scene.sliders]
     options = []
-    for combination in itertools.islice(itertools.product(*signs), 64):
+    for combination in itertools.islice(itertools.product(*signs), MAX_SIGN_PATTERNS):
         model, start = scene.setting(dict(zip(scene.initial, combination, strict=True)))
         options.append(forms_of(model.system, model.parameter_vector, model.state_vector(start)))
     safest = (Form.PLAIN, Form.LOG, Form.ABSENT)

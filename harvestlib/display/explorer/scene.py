@@ -133,9 +133,10 @@ class Scene:
         for name, low, high, initial, marks in self.sliders:
             places = (*np.linspace(low, high, samples), *marks.values())
             yield from ({name: value} for value in places if value != initial)
-        corners = itertools.product(*((slider.low, slider.high) for slider in self.sliders))
-        for corner in itertools.islice(corners, most if len(self.sliders) > 1 else 0):
-            yield {slider.name: value for slider, value in zip(self.sliders, corner, strict=True)}
+        if len(self.sliders) > 1:
+            corners = itertools.product(*((slider.low, slider.high) for slider in self.sliders))
+            for corner in itertools.islice(corners, most):
+                yield dict(zip(self.initial, corner, strict=True))
 
     def _orbit(self, model: Model, start: Mapping[str, float]) -> Trajectory:
         return simulate(model, start, self.t_end, np.linspace(0, self.t_end, POINTS))

@@ -160,11 +160,11 @@ def curves(
         raise ModelError("A figure needs at least one panel.")
     fig, axes = figure(len(panels), sharex=True)
     labels: list[str] = []
-    for ax, (title, values), base in zip(
-        axes, panels.items(), [*colours, *[INK] * len(axes)], strict=False
-    ):
+    shades = itertools.chain(colours, itertools.repeat(INK))
+    for ax, (title, values), base in zip(axes, panels.items(), shades, strict=False):
         named = values if isinstance(values, Mapping) else {"": values}
-        labels = list(named) if len(named) > 1 else labels
+        if len(named) > 1:
+            labels = list(named)
         for index, series in enumerate(named.values()):
             if np.size(series) != np.size(x):
                 counts = f"{np.size(series)} values, for {np.size(x)} of {label!r}"

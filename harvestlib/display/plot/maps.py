@@ -58,13 +58,9 @@ def regimes(
     tints = [1 - TINT * (1 - np.array(to_rgb(SHADES.get(word) or next(spare)))) for word in words]
     index = sum(k * (result.grid == word) for k, word in enumerate(words))
     edges = [span.value(np.linspace(0, 1, len(result.grid) + 1)) for span in spans]
+    shades = ListedColormap(tints)
     ax.pcolormesh(
-        *edges,
-        np.transpose(index),
-        cmap=ListedColormap(tints),
-        vmin=-0.5,
-        vmax=len(words) - 0.5,
-        rasterized=True,
+        *edges, np.transpose(index), cmap=shades, vmin=-0.5, vmax=len(words) - 0.5, rasterized=True
     )
     handles: dict[str, Any] = {
         word: Patch(color=tuple(tint)) for word, tint in zip(words, tints, strict=True)
@@ -88,19 +84,14 @@ def regimes(
             raise ModelError(
                 f"The mark {label!r} must be two numbers, or two lists of them."
             ) from None
-        style: dict[str, Any] = (
-            {"ls": next(dashes), "lw": 2.2}
-            if x.size > 1
-            else {"ls": "", "marker": next(shapes), "ms": 10}
-        )
+        if x.size > 1:
+            style: dict[str, Any] = {"ls": next(dashes), "lw": 2.2}
+        else:
+            style = {"ls": "", "marker": next(shapes), "ms": 10}
         (handles[label],) = ax.plot(x, y, color=palette.BLUE, zorder=6, **style)
     for axis, span in zip("xy", spans, strict=True):
-        ax.set(
-            **{
-                f"{axis}scale": "log" if span.is_wide else "linear",
-                f"{axis}lim": (span.low, span.high),
-            }
-        )
+        scale = "log" if span.is_wide else "linear"
+        ax.set(**{f"{axis}scale": scale, f"{axis}lim": (span.low, span.high)})
         ax.set(**{f"{axis}label": axis_label(model, span.name, labels)})
     ax.grid(False)
     legend(fig, handles)

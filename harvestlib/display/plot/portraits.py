@@ -20,7 +20,7 @@ from harvestlib.display.canvas import (
     names_in,
     term,
     text,
-)  # fmt: skip
+)
 from harvestlib.display.palette import GREY, INK, Labels, colour
 from harvestlib.display.plot.plane import Plane
 from harvestlib.dynamics.long_run import long_run
@@ -275,7 +275,7 @@ def _thresholds(
 
 
 def _same(a: Array, b: Array) -> bool:
-    return a.shape == b.shape and np.allclose(a, b, SAME_CURVE, 0, True)
+    return a.shape == b.shape and np.allclose(a, b, rtol=SAME_CURVE, atol=0, equal_nan=True)
 
 
 def _notes(plane: Plane, others: Mapping[str, Any], labels: Labels) -> list[str]:
