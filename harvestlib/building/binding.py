@@ -64,6 +64,11 @@ def _unfold(article: Any) -> None:
         element.extract()
     for summary in article.select(".tag_hide-cell > details > summary"):
         summary.string = "Solution"
+    # A solution ends in a call whose text is printed just below, typeset.
+    for name in article.select(".tag_hide-cell .cell_input pre > span.n"):
+        if name.string == "solution" and str(name.previous_sibling).endswith("\n"):
+            for part in [name, *name.next_siblings]:
+                part.extract()
     for details in article.select("details"):
         details["open"] = ""
         if "hide" in details.get("class", []):
