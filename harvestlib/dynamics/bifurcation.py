@@ -102,7 +102,7 @@ class Diagram(Record):
 def bifurcations(model: Model, name: str, span: tuple[float, float]) -> Diagram:
     """Every branch of non-negative equilibria as the parameter `name` runs over `span`.
 
-    No starting guess is needed: branches start from all equilibria at a dozen values, and from
+    No starting guess is needed: branches start from all equilibria at eleven values, and from
     folds that are solved for directly, which finds closed loops between those values. Each is
     followed by pseudo-arclength continuation.
 

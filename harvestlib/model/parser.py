@@ -368,7 +368,12 @@ class _Parser(Tokens):
         is_time = inner.text == TIME and self.names.has_time
         is_alone = after.text == CLOSING[opening.text]
         is_index = is_time or not self.names.find(inner.text) or inner.kind == "number"
-        if varies and opening.text == "[" and is_index and (is_alone or inner.text in "tnk"):
+        if (
+            varies
+            and opening.text == "["
+            and is_index
+            and (is_alone or inner.text in ("t", "n", "k"))
+        ):
             self.unsupported(token, "discrete time")
         if varies and is_time and after.text in ("+", "-"):
             self.unsupported(token, "a delay" if after.text == "-" else "discrete time")

@@ -192,3 +192,11 @@ def test_a_figure_shows_in_a_notebook_without_pyplot():
 def test_bad_input_is_named(draw, cause):
     with pytest.raises(hl.ModelError, match=cause):
         draw()
+
+
+def test_panels_with_different_curves_share_one_legend():
+    panels = {"a": {"p": [0, 1], "q": [1, 0]}, "b": {"q": [0, 1], "s": [1, 0]}}
+    fig = hl.plot.curves("x", [0, 1], panels)
+    assert [label.get_text() for label in fig.legends[0].get_texts()] == ["p", "q", "s"]
+    top, bottom = ([line.get_linestyle() for line in ax.lines] for ax in fig.axes)
+    assert top[1] == bottom[0] != top[0]

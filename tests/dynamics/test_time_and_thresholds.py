@@ -137,6 +137,11 @@ def test_sliding_is_time_spent_on_each_side():
         assert (point["F"], point.evaluate("F^2")) == approx((3 * 8 / 15, 9 * 8 / 15))
 
 
+def test_sliding_where_the_catch_is_nearly_saturated():
+    model = hl.Model({"x": "x*(1 - x) - F*x/(1 + F)"}, definitions={"F": "ifelse(x > 0.8, 3, 0)"})
+    assert hl.simulate(model, {"x": 1}, 5).final["x"] == approx(0.8)
+
+
 def test_a_staircase_of_thresholds():
     steps = "".join(f"ifelse(x < {x}, {k / 10}, " for k, x in enumerate([0.1, 0.2, 0.3, 0.4, 0.55]))
     steps += "0.5)))))"

@@ -159,17 +159,17 @@ def curves(
     if not inputs.mapping(panels, "The panels", "{'stock': values}"):
         raise ModelError("A figure needs at least one panel.")
     fig, axes = figure(len(panels), sharex=True)
-    labels: list[str] = []
+    several = (each for each in panels.values() if isinstance(each, Mapping) and len(each) > 1)
+    labels = list(dict.fromkeys(itertools.chain(*several)))
     shades = itertools.chain(colours, itertools.repeat(INK))
     for ax, (title, values), base in zip(axes, panels.items(), shades, strict=False):
         named = values if isinstance(values, Mapping) else {"": values}
-        if len(named) > 1:
-            labels = list(named)
-        for index, series in enumerate(named.values()):
+        for name, series in named.items():
             if np.size(series) != np.size(x):
                 counts = f"{np.size(series)} values, for {np.size(x)} of {label!r}"
                 raise ModelError(f"The panel {title!r} has {counts}.")
-            ax.plot(x, series, **_style(base, index, len(named)))
+            index = labels.index(name) if name in labels else 0
+            ax.plot(x, series, **_style(base, index, len(labels)))
         ax.set_ylabel(text(title))
     axes[-1].set(xlabel=text(label), xscale="log" if log else "linear")
     mark(axes, marks)
