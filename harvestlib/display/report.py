@@ -112,7 +112,7 @@ def _across_tax(model: Model, tax: str) -> Diagram:
     efforts = [fleet.effort for fleet in model.fleets if fleet.tax == tax]
     closing = max(closing_tax(model, effort) for effort in efforts)
     if closing <= 0:
-        raise NoSolutionError(f"No first boat breaks even, even with {Name(tax).text} = 0.")
+        raise NoSolutionError(f"The fleet {Name(efforts[0]).text} is closed even with no tax.")
     top = float(f"{PAST_CLOSING * closing:.2g}")
     for _ in range(EXTENSIONS):  # boats at sea may outlast that tax
         points = equilibria(model.with_parameters(**{tax: top}))

@@ -155,7 +155,8 @@ def at_zero(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
         return value
     if is_defined(value := substituted_zero(sp.powsimp(expr, combine="exp"), x)):
         return value
-    if _is_sum_of_powers(expanded := sp.powsimp(sp.expand_mul(expr)), x):
+    has_roots = any(p.base == x and not p.exp.is_Integer for p in parts_of(expr, sp.Pow))
+    if has_roots and _is_sum_of_powers(expanded := sp.powsimp(sp.expand_mul(expr)), x):
         return substituted_zero(expanded, x)
     positive = {symbol: sp.Dummy(positive=True) for symbol in expr.free_symbols}
     restore = {dummy: symbol for symbol, dummy in positive.items()}

@@ -174,7 +174,9 @@ class Curve(Result):
         if not empty or not np.any(idle):
             return value
         unused = replace(self, values={**self.values, fleet.effort: np.zeros(len(idle))})
-        return np.where(idle & (self.evaluate(fleet.catch) > 0), unused.evaluate(term), value)
+        # A cost that became infinite as the stock ran out must not be forgotten.
+        is_void = idle & (self.evaluate(fleet.catch) > 0) & np.isfinite(value)
+        return np.where(is_void, unused.evaluate(term), value)
 
     def _series(self) -> list[tuple[str, Any]]:
         return [(Name(name), values) for name, values in self.values.items()]

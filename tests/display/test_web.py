@@ -47,7 +47,7 @@ def test_every_function_can_be_typeset():
         ({"xy": "x"}, "is a pair"),
         ({("x", "Y"): "x"}, "Did you mean 'y'"),
         ({("x", "y"): "alfa*x"}, "alfa"),
-        ({("x", "y"): ("x", "y", "x")}, "The term"),
+        ({("x", "y"): ("x", "y", "x")}, "must be text"),
     ],
 )
 def test_bad_input_is_named(arrows, cause):

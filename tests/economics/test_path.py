@@ -208,8 +208,7 @@ def test_a_bad_policy_is_refused(schedule):
 def test_a_quota_earns_nothing_once_the_stock_is_empty():
     model = hl.Model({"x": "x*(1 - x) - h"}, {"h": 0.3}, [hl.Fleet("h", "h", "h")])
     expected = 0.3 * (1 - np.exp(-0.1 * 5.1441)) / 0.1
-    # The quadrature does not know where the stock runs out.
-    assert hl.present_value(model, {"x": 0.5}, 0.1) == approx(expected, rel=2e-3)
+    assert hl.present_value(model, {"x": 0.5}, 0.1) == approx(expected, rel=1e-5)
     assert list(hl.simulate(model, {"x": 0.5}, 6, [5, 6]).catch) == [0.3, 0]
     assert hl.long_run(model, {"x": 0.5}, 1).catch == 0
 
