@@ -1,8 +1,8 @@
 """Running the book's notebooks: side by side, and only those whose outputs could have changed."""
 
 import os
+import shutil
 import sys
-import tempfile
 import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -127,8 +127,8 @@ def bring_up_to_date(
     # Longest first, so that no core is left to finish alone. A fresh clone knows only their code.
     due.sort(key=lambda notebook: sum(len(cell.source) for cell in notebook.code), reverse=True)
     one_core_each = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    with tempfile.TemporaryDirectory() as shared, ThreadPoolExecutor(os.cpu_count()) as pool:
-        settings = {**one_core_each, **environment, SHARED_FOLDER: shared}
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        settings = {**one_core_each, **environment, SHARED_FOLDER: str(_shared(notebooks))}
         runs = [pool.submit(notebook.run, settings, timeout) for notebook in due]
         try:
             worked = [run.result() for run in runs]
@@ -138,6 +138,18 @@ def bring_up_to_date(
                 notebook.stop()
             raise
     return all(worked)
+
+
+def _shared(notebooks: Sequence[Notebook]) -> Path:
+    """The folder for the papers' findings. They last while the installation stays the same, and so
+    does each cell that speaks of claims, since a reader's may change them."""
+    cells = [x.source for notebook in notebooks for x in notebook.code if "claims" in x.source]
+    mark = fingerprint.of_values(fingerprint.of_installation(), cells)
+    folder = notebooks[0].root / "_build" / "shared" / mark
+    if not folder.exists():
+        shutil.rmtree(folder.parent, ignore_errors=True)
+        folder.mkdir(parents=True)
+    return folder
 
 
 class _OwnKernels(AsyncKernelManager):

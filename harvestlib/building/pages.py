@@ -17,11 +17,16 @@ from harvestlib.building.notebooks import Notebook, bring_up_to_date
 from harvestlib.building.sharing import exclusive
 from harvestlib.errors import ModelError
 
+# It is started early, loads its modules while the notebooks run, and then waits for its arguments.
 JUPYTER_BOOK = f"""
-import sys
+import contextlib, importlib, json, sys
 sys.modules[{SLOW_IMPORT!r}] = None
 from jupyter_book.cli.main import main
-main()
+for module in "jupyter_book.sphinx myst_nb.sphinx_ext sphinx_book_theme".split():
+    with contextlib.suppress(ImportError):
+        importlib.import_module(module)
+if arguments := sys.stdin.read():
+    main(json.loads(arguments))
 """
 # Under any other `execute` settings, which a reader may choose, Jupyter Book runs the notebooks.
 KNOWN_SETTINGS = {"execute_notebooks", "stderr_output", "timeout"}
@@ -39,25 +44,26 @@ def build(root: Path) -> bool:
         notebooks = [Notebook(x, root) for x in pages if x.suffix == ".ipynb" and is_ours]
         rest = _all_but(notebooks, pages, root)
         environment = _environment()
-        ran = bring_up_to_date(notebooks, environment, execute.get("timeout", DEFAULT_TIMEOUT))
-
-        # Only a clean build leaves this record. Sphinx does not repeat the warnings of a page that
-        # it has read, so without the record, or if more than notebooks changed, it reads them all.
-        html = root / "_build" / "html"
-        record = html / ".built"
-        last = record.read_text(errors="replace").split() if record.exists() else []
-        state = [rest, fingerprint.of_files(x for n in notebooks for x in (n.source, n.copy))]
-        built = (html / page.relative_to(root).with_suffix(".html") for page in pages)
-        if ran and last == state and all(map(Path.exists, built)):
-            return True
-        record.unlink(missing_ok=True)
-        options = ["-W", "--keep-going"] if rest in last else ["-W", "--keep-going", "--all"]
         copies = json.dumps({notebook.name: str(notebook.copy) for notebook in notebooks})
-        sphinx = subprocess.run(
-            [sys.executable, "-c", JUPYTER_BOOK, "build", "--quiet", *options, str(root)],
+        with subprocess.Popen(
+            [sys.executable, "-c", JUPYTER_BOOK],
             env=environment | {"HARVESTLIB_COPIES": copies},
+            stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,  # it would announce success though a notebook had failed
-        )
+        ) as sphinx:
+            ran = bring_up_to_date(notebooks, environment, execute.get("timeout", DEFAULT_TIMEOUT))
+            # Only a clean build leaves this record. Sphinx does not repeat the warnings of a page
+            # that it has read, so without it, or if more than notebooks changed, it reads them all.
+            html = root / "_build" / "html"
+            record = html / ".built"
+            last = record.read_text(errors="replace").split() if record.exists() else []
+            state = [rest, fingerprint.of_files(x for n in notebooks for x in (n.source, n.copy))]
+            built = (html / page.relative_to(root).with_suffix(".html") for page in pages)
+            if ran and last == state and all(map(Path.exists, built)):
+                return True
+            record.unlink(missing_ok=True)
+            options = ["-W", "--keep-going"] if rest in last else ["-W", "--keep-going", "--all"]
+            sphinx.communicate(json.dumps(["build", "--quiet", *options, str(root)]).encode())
         if not ran or sphinx.returncode:
             return False
         record.write_text("\n".join(state))

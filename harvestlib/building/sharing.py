@@ -10,7 +10,7 @@ from typing import TypeVar
 
 Value = TypeVar("Value")
 
-# Names an empty folder, in the kernels of one build only. The build removes it at its end.
+# Names a folder, in a build's kernels only. The build renews it when it may be stale.
 SHARED_FOLDER = "HARVESTLIB_SHARED"
 RETRY_SECONDS = 0.2  # Ctrl-C is heard only between two tries
 
@@ -40,6 +40,8 @@ def once_a_build(name: str, compute: Callable[[], Value]) -> Value:
     with exclusive(stored.with_suffix(".lock")):
         if not stored.exists():
             value = compute()
-            stored.write_bytes(pickle.dumps(value))
+            partial = stored.with_suffix(".partial")  # a kernel may be killed as it writes
+            partial.write_bytes(pickle.dumps(value))
+            partial.replace(stored)
             return value
     return pickle.loads(stored.read_bytes())

@@ -44,7 +44,10 @@ class Figure(matplotlib.figure.Figure):
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         picture = io.BytesIO()
-        self.savefig(picture, format="png", dpi=2 * SCREEN_DPI, facecolor="white")
+        quickly = {"compress_level": 1} if self.caption else {}  # it is then encoded again
+        self.savefig(
+            picture, format="png", dpi=2 * SCREEN_DPI, facecolor="white", pil_kwargs=quickly
+        )
         width, height = (round(inches * SCREEN_DPI) for inches in self.get_size_inches())
         bundle: dict[str, Any] = {"image/png": picture.getvalue()}
         # In the book, a bare image can still take its caption from the cell's metadata.

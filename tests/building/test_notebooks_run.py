@@ -102,7 +102,7 @@ def test_a_run_that_is_stopped_ends_quietly_and_is_not_kept(tmp_path, capsys):
     assert capsys.readouterr().err == "" and not Notebook(path, tmp_path).reuse()
 
 
-def test_a_paper_is_judged_once_in_a_build_and_anew_in_the_next(tmp_path):
+def test_a_paper_is_judged_once_until_a_cell_on_claims_changes(tmp_path):
     code = (
         "import harvestlib as hl\nfrom harvestlib.claims import Claim, observation\n"
         "def look():\n    print('judged', file=open('../log', 'a'), flush=True)\n"
@@ -111,6 +111,7 @@ def test_a_paper_is_judged_once_in_a_build_and_anew_in_the_next(tmp_path):
         "assert hl.check_paper('pradhan')['key'].evidence == 'So it is.'"
     )
     assert run(tmp_path, *(write_notebook(tmp_path, name, "#", code) for name in "ab"))[0]
+    assert run(tmp_path, *(write_notebook(tmp_path, name, "# edited", code) for name in "ab"))[0]
     assert (tmp_path / "log").read_text().split() == ["judged"]
     assert run(tmp_path, write_notebook(tmp_path, "c", "#", code))[0]
     assert (tmp_path / "log").read_text().split() == ["judged"] * 2

@@ -31,7 +31,7 @@ class Explorer:
 
     @functools.cached_property
     def widgets(self) -> "Widgets":
-        """The ipywidgets, of which ``.box`` holds them all, and ``.sliders[name]`` is one slider."""
+        """``.box`` holds all the ipywidgets, and ``.sliders[name]`` is one slider."""
         from harvestlib.display.explorer.widgets import Widgets
 
         return Widgets(self.scene)
