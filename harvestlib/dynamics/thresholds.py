@@ -59,7 +59,7 @@ class Mode:
         gap, size, rate, side = self.watch(u)[:, :SLOPES].T
         distance = self._outward * gap / (size + OFF_ZERO)
         room = np.where(self._sliding, np.minimum(side, 1 - side), distance)
-        return np.nan_to_num(room, nan=-1), np.where(self._sliding, 0, -self._outward * rate)
+        return np.fmax(room, -1), np.where(self._sliding, 0, -self._outward * rate)  # -1 for NaN
 
     def exit_finder(self, start: Array) -> Callable[[float, float, Array, Curve], float | None]:
         """A function that is shown each step from `start` on, and says when in it the mode ends."""

@@ -205,11 +205,12 @@ def cannot_empty(system: System, signs: tuple[int, ...]) -> tuple[bool, ...]:
     if all(system.proportional):
         return system.proportional
     count = len(system.states)
-    positive = {x: sp.Dummy(positive=True) for x in system.states}
+    # Symbols, not dummies: SymPy then remembers its answers from one set of signs to the next.
+    positive = {x: sp.Symbol(x.name, positive=True) for x in system.states}
     pairs = zip(system.parameters, signs[count:], strict=True)
-    signed = {parameter: sign * sp.Dummy(positive=True) for parameter, sign in pairs}
+    signed = {x: sign * sp.Symbol(x.name, positive=True) for x, sign in pairs}
 
-    def inflow(x: sp.Symbol, f: sp.Expr, states: dict[sp.Symbol, sp.Dummy]) -> sp.Expr:
+    def inflow(x: sp.Symbol, f: sp.Expr, states: dict[sp.Symbol, sp.Symbol]) -> sp.Expr:
         return at_zero(f, x).xreplace(signed | states) if is_defined(at_zero(f, x)) else sp.nan
 
     rows = list(zip(system.states, system.rates, strict=True))
@@ -218,7 +219,7 @@ def cannot_empty(system: System, signs: tuple[int, ...]) -> tuple[bool, ...]:
         for (x, f), proportional in zip(rows, system.proportional, strict=True)
     ]
     lasting = {
-        x: positive[x] if is_safe and sign else sp.Dummy(nonnegative=True)
+        x: positive[x] if is_safe and sign else sp.Symbol(x.name, nonnegative=True)
         for x, is_safe, sign in zip(system.states, safe, signs, strict=False)
     }
     return tuple(

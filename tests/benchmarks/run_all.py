@@ -27,7 +27,7 @@ def _wait(browser, server, chapter):
     page.goto(lab.address(server, chapter))
     lab.wait_for_kernel(page)
     before = time.perf_counter()
-    page.evaluate("() => { jupyterapp.commands.execute('notebook:run-all-cells'); }")
+    lab.run_all(page)
     explorer = page.locator(".hl-explorer.jupyter-widgets").first
     handle, curve = explorer.locator(".noUi-handle").first, explorer.locator(".hl-curve").first
     handle.wait_for()

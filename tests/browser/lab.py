@@ -66,3 +66,8 @@ def address(server, chapter):
 def wait_for_kernel(page):
     current = "window.jupyterapp?.shell.currentWidget"
     page.wait_for_function(f"{current}?.sessionContext?.session?.kernel?.status === 'idle'")
+
+
+def run_all(page):
+    """Chooses Run All, and does not wait for its end."""
+    page.evaluate("() => { jupyterapp.commands.execute('notebook:run-all-cells'); }")

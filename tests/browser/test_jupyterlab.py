@@ -1,7 +1,9 @@
 """A chapter in a real JupyterLab, started on loopback by `make lab`."""
 
 import re
+from pathlib import Path
 
+import nbformat
 import pytest
 from playwright.sync_api import expect
 
@@ -55,9 +57,11 @@ def test_a_chapter_runs_reads_cleanly_and_its_slider_redraws(visit, server):
     explorer = panel.locator(".hl-explorer.jupyter-widgets").last  # the one with the tax
     headline, handle = explorer.locator(".hl-headline"), explorer.locator(".noUi-handle")
     expect(headline).to_have_text("Settles at a stable steady state.")
-    before = reader.curves(explorer)
+    before, panels = reader.curves(explorer), explorer.locator(".hl-panels")
+    opening = panels.get_attribute("data-values")
     handle.drag_to(explorer.locator(".noUi-base"))
     expect(explorer.locator(".hl-value")).to_have_text(re.compile(r"^0\.0(89|9)"))
+    expect(panels).not_to_have_attribute("data-values", opening)  # the kernel has answered
     tau = float(explorer.locator(".hl-value").text_content())
     stock = TAXED.parameters["c"] / ((TAXED.parameters["p"] - tau) * TAXED.parameters["q"])
     expect(explorer.locator("dd").first).to_have_text(rounded(stock))
@@ -65,7 +69,48 @@ def test_a_chapter_runs_reads_cleanly_and_its_slider_redraws(visit, server):
     handle.press("End")
     expect(headline).to_contain_text("The fishery closes.")
     explorer.get_by_role("button", name="Reset").click()
+    expect(panels).to_have_attribute("data-values", opening)
     expect(explorer.locator(".hl-curve").first).to_have_attribute("d", before[0])
 
     panel.get_by_role("link", name="Dubey and Patra (2013)").first.click()
     expect(panel.page.locator(".jp-MarkdownViewer h1")).to_contain_text("References")
+
+
+def test_a_slider_answers_while_the_kernel_is_busy_and_the_kernel_then_agrees(
+    visit, server, tmp_path
+):
+    cells = [
+        "import pathlib, time, harvestlib as hl\n"
+        "from harvestlib.papers.gordon_schaefer import MODEL\n"
+        "hl.explore(MODEL.with_parameters(tau=1/3), dict(x=60, E=20), 40, dict(tau=(0, 7.5)))",
+        f"while not pathlib.Path({str(tmp_path / 'go')!r}).exists(): time.sleep(0.05)",
+    ]
+    busy = nbformat.v4.new_notebook(
+        cells=[*map(nbformat.v4.new_code_cell, cells)], metadata=notebook(CHAPTER).metadata
+    )
+    nbformat.write(busy, Path(server["root_dir"], "busy.ipynb"))
+    page = visit(lab.address(server, "busy"), clock=True)
+    lab.wait_for_kernel(page)
+    lab.run_all(page)
+    explorer = page.locator(".hl-explorer.jupyter-widgets")
+    panels, stock = explorer.locator(".hl-panels"), explorer.locator("dd").first
+    expect(explorer.locator(".hl-rent")).to_have_attribute("aria-busy", "false")
+    expect(explorer.locator(".hl-value")).to_have_text("0.3333")  # between two steps
+    opening = reader.curves(explorer)
+
+    explorer.locator(".noUi-handle").press("End")
+    expect(stock).to_have_text("80")  # c / ((p - τ) q)
+    expect(explorer.locator(".hl-value")).to_have_text("7.5")
+    assert panels.get_attribute("data-values") == f"[{1 / 3}]"  # the kernel has not drawn this
+    early = reader.curves(explorer)
+    assert early != opening
+
+    (tmp_path / "go").touch()
+    expect(panels).to_have_attribute("data-values", "[7.5]")
+    expect(stock).to_have_text("80")
+    for ours, kernels in zip(early, reader.curves(explorer), strict=True):
+        assert abs(reader.numbers(ours) - reader.numbers(kernels)).max() <= reader.PIXEL_ERROR
+    explorer.get_by_role("button", name="Reset").click()
+    expect(panels).to_have_attribute("data-values", f"[{1 / 3}]")
+    expect(explorer.locator(".hl-value")).to_have_text("0.3333")
+    assert not [problem for problem in page.problems if "Error" in problem]

@@ -58,7 +58,8 @@ def plots(
         ends = slider.low, slider.high
         panels.insert(0, _panel(title, "long-run rent", Name(slider.name).text, ends, drawn))
     key = '<p class="hl-key">Faint curves are for the opening position.</p>'
-    return f'<div class="hl-panels">{"".join(panels)}</div>{key}'
+    position = [float(values.get(slider.name, slider.initial)) for slider in scene.sliders]
+    return f'<div class="hl-panels" data-values="{position}">{"".join(panels)}</div>{key}'
 
 
 def readout(scene: Scene, frame: Frame) -> str:

@@ -45,17 +45,19 @@ def fragment(scene: Scene, whole: bool = True) -> str:
     controls = "".join(_control(scene, slider) for slider in scene.sliders)
     points = STILL_POINTS // len(drawing.panels_of(scene))
     still = drawing.plots(scene, values, frame, (hill, hill) if hill else None, points)
-    readings = [*scene.quantities.values(), scene.rent_size]
     return (
         f'<div class="{ROOT_CLASSES}" data-recipe="{html.escape(_recipe(scene))}">'
         f"<style>{source('explorer.css')}</style>{title}{controls}"
         f'{still}<div class="hl-foot">{drawing.readout(scene, frame)}'
         '<button type="button" class="hl-reset">Reset</button></div>'
-        f'<script>(() => {{\n"use strict";\n{_code(scene)}\n'
-        f"mount(document.currentScript.parentElement, {_data(scene, hill)}, "
-        f"{script.functions(scene.model.system, _forms(scene), readings)});\n"
-        "})();</script></div>"
+        f"{_script(scene, hill, 'mount')}</div>"
     )
+
+
+def stand_in(scene: Scene) -> str:
+    """A script that redraws the ipywidgets around it while their kernel is busy."""
+    hill = Hill(scene, scene.rent_against, scene.initial) if scene.rent_against else None
+    return _script(scene, hill, "standIn", "stand_in.js")
 
 
 def document(scene: Scene) -> str:
@@ -69,9 +71,19 @@ def document(scene: Scene) -> str:
     )
 
 
-def _code(scene: Scene) -> str:
+def _script(scene: Scene, hill: Hill | None, entry: str, *more: str) -> str:
+    readings = [*scene.quantities.values(), scene.rent_size]
+    return (
+        f'<script>(() => {{\n"use strict";\n{_code(scene, *more)}\n'
+        f'{entry}(document.currentScript.closest(".hl-explorer"), {_data(scene, hill)}, '
+        f"{script.functions(scene.model.system, _forms(scene), readings)});\n"
+        "})();</script>"
+    )
+
+
+def _code(scene: Scene, *more: str) -> str:
     """The scripts that this model needs, without their indents and lines of comment."""
-    names = list(SCRIPTS)
+    names = [*SCRIPTS, *more]
     if scene.model.system.time:
         names.append("calendar.js")
     if scene.model.system.thresholds:
@@ -157,6 +169,7 @@ def _data(scene: Scene, hill: Hill | None) -> str:
             "most": stepping.MAX_EVENTS,
         },
         "sliders": [[*model.states, *model.parameters].index(s.name) for s in scene.sliders],
+        "initial": list(scene.initial.values()),
         "hill": _hill_data(scene, hill),
         "tEnd": scene.t_end,
         "points": POINTS,

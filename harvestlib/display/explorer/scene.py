@@ -13,9 +13,11 @@ import sympy as sp
 
 from harvestlib.display.palette import role
 from harvestlib.dynamics.coordinates import TRACE
+from harvestlib.dynamics.flow import TOLERANCE, integrate
 from harvestlib.dynamics.long_run import LongRun, long_run
 from harvestlib.dynamics.simulation import Trajectory, simulate
 from harvestlib.errors import NoSolutionError
+from harvestlib.guards import one_at_a_time
 from harvestlib.model import inputs
 from harvestlib.model.algebra import magnitude
 from harvestlib.model.model import Fleet, Model
@@ -25,6 +27,7 @@ POINTS = 601  # of each curve
 SAMPLES = 7  # along each slider, from which the axes are fixed
 MAX_CORNERS = 16
 FEW = 4  # of each, for a model with time or thresholds, whose orbits take twenty times as long
+ROUGH = 1e-4  # the tolerance of those slow orbits, where they only fix the axes
 RENT_NOISE = 1e-5  # of revenue plus cost: the accuracy of a long-run mean
 
 # Both views take their words from here.
@@ -121,10 +124,10 @@ class Scene:
         tops = dict(self.start)
         for values in self._positions():
             try:
-                orbit = self._orbit(*self.setting(values))
+                highest = self._highest(*self.setting(values))
             except NoSolutionError:
                 continue
-            tops = {name: max(top, orbit[name].max()) for name, top in tops.items()}
+            tops = {name: max(top, highest[name]) for name, top in tops.items()}
         return {name: float(top) or 1.0 for name, top in tops.items()}
 
     def _positions(self) -> Iterator[dict[str, float]]:
@@ -138,8 +141,13 @@ class Scene:
             for corner in itertools.islice(corners, most):
                 yield dict(zip(self.initial, corner, strict=True))
 
-    def _orbit(self, model: Model, start: Mapping[str, float]) -> Trajectory:
-        return simulate(model, start, self.t_end, np.linspace(0, self.t_end, POINTS))
+    @one_at_a_time
+    def _highest(self, model: Model, start: Mapping[str, float]) -> dict[str, float]:
+        model.check_powers()
+        x, times = model.state_vector(start), np.linspace(0, self.t_end, POINTS)
+        tolerance = ROUGH if model.system.extras else TOLERANCE
+        orbit = integrate(model.system, model.parameter_vector, x, times, tolerance=tolerance)
+        return dict(zip(model.states, orbit.states.max(axis=0), strict=True))
 
     @functools.cached_property
     def opening(self) -> Frame:
@@ -148,7 +156,7 @@ class Scene:
     def frame(self, values: Mapping[str, float]) -> Frame:
         (model, start), orbit = self.setting(values), None
         try:
-            orbit = self._orbit(model, start)
+            orbit = simulate(model, start, self.t_end, np.linspace(0, self.t_end, POINTS))
             end = long_run(model, start, self.t_end)
             readings = {name: self._reading(end, name) for name in self.quantities}
         except NoSolutionError as reason:

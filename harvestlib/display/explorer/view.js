@@ -78,33 +78,43 @@ function hillPanel(root, spec, model, initial) {
   };
 }
 
-function mount(root, spec, model) {
-  const all = (selector, within = root) => [...within.querySelectorAll(selector)];
-  const controls = all(".hl-control"), inputs = all("input");
-  const curves = all(".hl-curve"), cells = all("dd"), circle = root.querySelector(".hl-start");
-  const position = () => inputs.map((input) => +input.value);
-  const showHill = spec.hill && hillPanel(root, spec, model, position());
-
-  function redraw() {
-    const values = position(), { start, orbit, end, words } = solve(spec, model, values);
-    values.forEach((value, i) => (controls[i].querySelector(".hl-value").textContent = rounded(value)));
-    curves.forEach((curve, i) => curve.setAttribute("d", orbit ? outline(spec, orbit, spec.panels[i]) : ""));
+// Gives a function that refills `root` for any slider values. It looks its elements up each time,
+// since a kernel replaces them.
+function painter(root, spec, model, initial, showHill) {
+  const all = (selector) => [...root.querySelectorAll(selector)];
+  const outlines = (orbit) => spec.panels.map((panel) => (orbit ? outline(spec, orbit, panel) : ""));
+  const opening = solve(spec, model, initial), faint = outlines(opening.orbit);
+  return (values) => {
+    const isOpening = values.every((value, i) => value === initial[i]);
+    const { start, orbit, end, words } = isOpening ? opening : solve(spec, model, values);
+    const paths = outlines(orbit), circle = root.querySelector(".hl-start");
+    all(".hl-value").forEach((label, i) => (label.textContent = rounded(values[i])));
+    all(".hl-curve").forEach((curve, i) => {
+      curve.setAttribute("d", paths[i]);
+      if (!curve.previousSibling.getAttribute("d")) curve.previousSibling.setAttribute("d", faint[i]);
+    });
     if (circle) {
       const [[across, width], [up, height]] = spec.panels.at(-1), [left, right, top, bottom] = spec.area;
       circle.setAttribute("cx", left + ((right - left) * start[across]) / width);
       circle.setAttribute("cy", bottom + ((top - bottom) * start[up]) / height);
     }
-    cells.forEach((cell, i) => {
+    all("dd").forEach((cell, i) => {
       cell.textContent = end ? rounded(end.values[i], end.fate === "settles" ? 4 : 3) : "–";
     });
     root.querySelector(".hl-headline").textContent = words;
     showHill?.(values, end);
     root.latest = { orbit, end }; // the numbers behind the picture, for tests and the curious
-  }
+  };
+}
 
-  controls.forEach((control, i) => {
+function mount(root, spec, model) {
+  const inputs = [...root.querySelectorAll("input")];
+  const position = () => inputs.map((input) => +input.value);
+  const showHill = spec.hill && hillPanel(root, spec, model, position());
+  const draw = painter(root, spec, model, position(), showHill), redraw = () => draw(position());
+  root.querySelectorAll(".hl-control").forEach((control, i) => {
     inputs[i].addEventListener("input", redraw);
-    for (const button of all("button", control)) {
+    for (const button of control.querySelectorAll("button")) {
       button.addEventListener("click", () => {
         inputs[i].value = button.value;
         redraw();
@@ -117,5 +127,4 @@ function mount(root, spec, model) {
   });
   root.classList.add("hl-live");
   redraw();
-  for (const curve of curves) curve.previousSibling.setAttribute("d", curve.getAttribute("d"));
 }

@@ -1,4 +1,4 @@
-"""An explorer as ipywidgets, redrawn by the kernel."""
+"""An explorer as ipywidgets, redrawn by the kernel, and by a script while that is busy."""
 
 import asyncio
 import functools
@@ -9,14 +9,13 @@ import ipywidgets as ipw
 
 from harvestlib.display.explorer import drawing
 from harvestlib.display.explorer.hill import Hill
-from harvestlib.display.explorer.page import ROOT_CLASSES, source
+from harvestlib.display.explorer.page import ROOT_CLASSES, source, stand_in
 from harvestlib.display.explorer.scene import Scene, Slider
 from harvestlib.display.palette import RED
 from harvestlib.table import escape_html
 
 STEPS = 1000  # along a slider
-FIRST_STINT = 0.3  # seconds of work on the rent's curve before the explorer first shows
-STINT = 0.05  # seconds of later work, between which the kernel can answer the reader
+STINT = 0.05  # seconds of work on the rent's curve, between which the kernel can answer the reader
 PAUSE = 0.15  # seconds after a move, before that work begins
 
 
@@ -50,12 +49,14 @@ class Widgets:
             rows += [ipw.HBox([self._labels[spec.name], *buttons], layout={"flex_flow": "wrap"})]
             rows += [slider, ipw.HTML(drawing.ticks(spec))] if spec.marks else [slider]
         foot = ipw.HBox([self.readout, self.reset]).add_class("hl-foot")
-        self.box = ipw.VBox([*rows, self.plots, foot])
+        # Of all widgets, only an Output runs a script.
+        script = {"output_type": "display_data", "data": {"text/html": stand_in(scene)}}
+        hidden = ipw.Output(outputs=[script | {"metadata": {}}], layout={"display": "none"})
+        self.box = ipw.VBox([*rows, self.plots, foot, hidden])
         for name in ROOT_CLASSES.split():
             self.box.add_class(name)
         if scene.rent_against:
             opening = Hill(scene, scene.rent_against, self._values)
-            opening.extend(FIRST_STINT)
             self._hills = opening, opening
         self._redraw(PAUSE)
 

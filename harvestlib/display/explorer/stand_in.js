@@ -1,0 +1,32 @@
+// Among ipywidgets: draws whenever the kernel's picture is not that of the sliders. A kernel
+// answers no widget until it has run every cell in its queue, as after Run All.
+
+function standIn(root, spec, model) {
+  const showHill = spec.hill && hillPanel(root, spec, model, spec.initial);
+  const texts = () => root.querySelectorAll(".widget-html-content:has(.hl-value, .hl-readout)");
+  const written = new WeakMap(); // the kernel's HTML for each, by a node that its next text replaces
+  let draw, drawnOver;
+  function catchUp() {
+    const panels = root.querySelector(".hl-panels");
+    const sliders = [...root.querySelectorAll(".noUi-target")].map((track) => track.noUiSlider);
+    if (!panels || !root.querySelector(".hl-headline") || sliders.length < spec.initial.length) return;
+    const kernels = JSON.parse(panels.dataset.values);
+    const values = sliders.map((slider, i) => {
+      const value = slider.get(true); // rounded to the slider's steps, which is no move
+      return Math.abs(value - kernels[i]) > 0.501 * slider.options.step ? value : kernels[i];
+    });
+    if (panels === drawnOver || values.some((value, i) => value !== kernels[i])) {
+      for (const part of texts()) if (!written.has(part.firstChild)) written.set(part.firstChild, part.innerHTML);
+      drawnOver = panels;
+      (draw ??= painter(root, spec, model, spec.initial, showHill))(values);
+      return;
+    }
+    // A kernel sends only the texts that have changed, so the others are put back as it left them.
+    for (const part of texts()) if (written.has(part.firstChild)) part.innerHTML = written.get(part.firstChild);
+    if (panels.querySelector(".hl-rent[aria-busy=true]")) showHill(values, solve(spec, model, values).end);
+  }
+  const isNews = ({ target }) => !target.matches(".widget-html-content *"); // in there, it is our own work
+  const watched = { subtree: true, childList: true, attributeFilter: ["aria-valuenow", "aria-valuetext"] };
+  new MutationObserver((changes) => changes.some(isNews) && catchUp()).observe(root, watched);
+  catchUp();
+}
