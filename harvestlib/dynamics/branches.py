@@ -12,6 +12,7 @@ from harvestlib.dynamics.crossings import Crossing, find_crossings
 from harvestlib.dynamics.equilibria import faces, find_equilibria
 from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.model import inputs
+from harvestlib.model.algebra import derivative
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array
 from harvestlib.model.switches import pieces
@@ -113,7 +114,9 @@ def _folds(model: Model, span: Range) -> Iterator[dict[str, float]]:
             continue
         solve = Solver(FOLD_STARTS, exact=len(face.unknowns) <= EXACT_FOLDS)
         for piece in pieces(face.equations, (*face.unknowns, varied)) or []:
-            singular = _determinant([[f.diff(x) for x in face.unknowns] for f in piece.exprs])
+            singular = _determinant(
+                [[derivative(f, x) for x in face.unknowns] for f in piece.exprs]
+            )
             if not singular.has(*face.unknowns):
                 continue
             equations = tuple(f.xreplace({varied: low + excess}) for f in (*piece.exprs, singular))

@@ -12,7 +12,7 @@ import sympy as sp
 from harvestlib.economics import fishery
 from harvestlib.errors import ModelError
 from harvestlib.model import numeric
-from harvestlib.model.algebra import at_zero, divisors_of, is_defined
+from harvestlib.model.algebra import at_zero, derivative, divisors_of, is_defined
 from harvestlib.model.model import Model
 from harvestlib.model.switches import Piece, pieces
 from harvestlib.progress import Progress
@@ -100,8 +100,8 @@ def _cases(
         gain, both = piece.exprs[0], piece.exprs[1:]
         rates, balances = both[: len(stocks)], both[len(stocks) :]
         H = hamiltonian(gain, stocks, rates)
-        adjoint = [H.diff(x) - DISCOUNT * price(x) for x in stocks]
-        marginal = {effort: H.diff(effort) for effort in efforts}
+        adjoint = [derivative(H, x) - DISCOUNT * price(x) for x in stocks]
+        marginal = {effort: derivative(H, effort) for effort in efforts}
         shares, gaps = [share for share, _ in piece.edges], [gap for _, gap in piece.edges]
         for count in range(len(efforts) + 1):
             for closed in itertools.combinations(efforts, count):

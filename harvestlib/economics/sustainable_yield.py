@@ -100,12 +100,15 @@ def msy(model: Model) -> SustainableYield:
         held = sustained(model, values, taxes)
         return SustainableYield(held, values, attained, taxes, catch, complete)
 
+    def rank(x: Array) -> list[float]:
+        """Of equal catches, as under a cap, the largest stock wins, and then the least effort."""
+        return [float(f"{v:.10g}") for v in (catch_at(x), x[0], *-x[len(model.stocks) :])]
+
     peaks = []
     if len(model.fleets) <= MAX_FLEETS:
-        points, _ = stationary_points(model, catch, 0, Solver(SAMPLES, exact=False))
+        points, _ = stationary_points(model, catch, 0, Solver(SAMPLES))
         peaks = [np.array([point.known[name] for name in names]) for point in points]
-    # Of equal catches, as under a cap, the one from the largest stock comes first.
-    peak = max(peaks, key=lambda x: (float(f"{catch_at(x):.10g}"), x[0]), default=None)
+    peak = max(peaks, key=rank, default=None)
     highest = 0 if peak is None else catch_at(peak)
     if peak is not None and highest > 0 and _exceeds_all_growth(model, highest * (1 + PROVED)):
         return result(peak, highest, complete=True)

@@ -1,7 +1,9 @@
-"""A root near a start, by MINPACK's Levenberg–Marquardt, in logarithms.
+"""Roots near many starts at once, by Levenberg–Marquardt steps in logarithms.
 
 An equation is written as log(its positive terms / its negative terms) = 0. In the logarithms of
 the unknowns that is nearly linear, however far the start is from the root, and free of units.
+
+The steps are written out here because SciPy's take longer to import than a search takes to run.
 """
 
 import functools
@@ -22,6 +24,11 @@ RESIDUAL = 1e-12  # as a share of the terms' magnitudes: a few thousand rounding
 SINGULAR = 1e-5  # a double root is found to about √RESIDUAL, where its slope is this small
 FAR, LOST = 13.0, 200.0  # e-folds from the natural scale
 NO_VALUE = 2000.0  # stands for a residual that has none, and exceeds any logarithm of a ratio
+STEPS = 100
+FIRST_DAMPING = 0.01  # times the norm of the residual; it rises when a step gains too little
+STALLED = 1e-10  # a step that promises less than this share of the squared residual is the last
+FITS = 3  # of the signed unknowns, each with the weights that the last one gives
+BATCH = 1_000_000  # entries of the Jacobians that are held at once
 
 
 def _moved(problem: Problem, start: ca.SX, move: ca.SX) -> list[ca.SX]:
@@ -68,7 +75,7 @@ def _compiled(problem: Problem) -> tuple[ca.Function, ca.Function]:
     def finite(x: ca.SX) -> ca.SX:
         return ca.fmax(ca.fmin(x, NO_VALUE), -NO_VALUE)
 
-    padding = ca.SX(max(0, count - len(problem.equations)), 1)  # MINPACK needs as many rows
+    padding = ca.SX(max(0, count - len(problem.equations)), 1)  # a row for each free direction
     pairs = (sides(for_floats(f)) for f in problem.equations)
     ratios = (ca.log((a + OFF_ZERO) / (b + OFF_ZERO)) for a, b in pairs)
     balance = ca.vertcat(*ratios, padding)
@@ -91,22 +98,49 @@ class Descent:
         self.positive = np.array([sign is Sign.POSITIVE for sign in problem.signs])
         self._centre = centre
 
-    def __call__(self, start: Array) -> Array:
-        """Where the descent ends, which need not be a root."""
-        from scipy.optimize import leastsq
+    def __call__(self, starts: Array) -> Array:
+        """Where the descent from each row ends, which need not be a root."""
+        batches = np.array_split(starts, 1 + starts.size * starts.shape[1] // BATCH)
+        moves = np.concatenate([self._moves(batch) for batch in batches if len(batch)])
+        signed = (1 + moves) * (abs(1 + moves) > 1e-13)
+        return starts * np.where(self.positive, np.exp(moves), signed)
 
-        count, point = len(start), np.append(0 * start, start)
+    def _moves(self, starts: Array) -> Array:
+        def columns(moves: Array, rows: Array) -> Array:
+            return np.array([self._balance(x).copy() for x in np.hstack([moves, starts[rows]])])
 
-        def columns(move: Array) -> Array:
-            point[:count] = move
-            return self._balance(point)
+        moves, rows, unit = 0 * starts, np.arange(len(starts)), np.eye(starts.shape[1])
+        here, damping = columns(moves, rows), np.full(len(starts), FIRST_DAMPING)
+        for _ in range(STEPS):
+            f, slopes = here[..., :1], here[..., 1:]
+            normal, before = slopes.swapaxes(1, 2) @ slopes, np.sum(f**2, axis=(1, 2))
+            # Damping that fades with the residual converges fast on a curve of roots too.
+            least = 1e-14 * normal.max(axis=(1, 2)) + OFF_ZERO
+            normal += (damping * np.sqrt(before) + least)[:, None, None] * unit
+            step = -np.linalg.solve(normal, slopes.swapaxes(1, 2) @ f)
+            there = columns(moves[rows] + step[..., 0], rows)
+            promised = before - np.sum((f + slopes @ step) ** 2, axis=(1, 2))
+            kept = (before - np.sum(there[..., 0] ** 2, axis=1)) / promised
+            better = (kept > 1e-4) & (promised > 0)
+            moves[rows[better]] += step[better, :, 0]
+            here[better] = there[better]
+            damping *= np.where(kept > 0.75, 1 / 4, np.where(kept > 0.25, 1, 4))
+            going = (promised > STALLED * before) & (better | (before > (RESIDUAL / 10) ** 2))
+            rows, here, damping = rows[going], here[going], damping[going]
+            if not len(rows):
+                break
+        return moves
 
-        move, *_ = leastsq(
-            lambda move: columns(move)[:, 0].copy(), 0 * start,
-            Dfun=lambda move: columns(move)[:, 1:].copy(), full_output=True,
-            xtol=1e-15, ftol=1e-7, maxfev=80, factor=3, diag=np.ones(count),
-        )  # fmt: skip
-        return start * np.where(self.positive, np.exp(move), (1 + move) * (abs(1 + move) > 1e-13))
+    def fitted(self, x: Array) -> Array:
+        """`x` with the signed unknowns that suit its other ones best, if they enter linearly."""
+        x = x.copy()
+        for _ in range(FITS):
+            columns = self._at(x)
+            shares = np.nan_to_num(columns / (columns[:, 1:2] + OFF_ZERO), posinf=0, neginf=0)
+            slopes = shares[:, 2:][:, ~self.positive]
+            units = np.abs(slopes).max(axis=0) + OFF_ZERO
+            x[~self.positive] *= 1 - np.linalg.lstsq(slopes / units, shares[:, 0])[0] / units
+        return x
 
     def _at(self, x: Array) -> Array:
         return self._residual(np.append(0 * x, x))

@@ -12,6 +12,7 @@ from harvestlib.model.algebra import factored_out, is_defined, sign_of, size_of,
 from harvestlib.roots.problem import Problem, Sign
 
 MAX_SIZE = 600  # parts of an equation that is still worth solving for an unknown
+MAX_SWOLLEN = 5000  # parts of any equation; each step can multiply them, so it stops there
 MAX_ORDERS = 6  # of elimination that are tried, for one that leaves at most one unknown
 
 Signs = Mapping[sp.Symbol, int]
@@ -62,7 +63,9 @@ def eliminate(problem: Problem, parameter_signs: tuple[int, ...]) -> Reduction |
         for _, f, step in sorted(options, key=lambda option: option[0]):
             others = [g.xreplace({step.unknown: step.formula}) for g in left if g is not f]
             unknowns = tuple(x for x in state.unknowns if x != step.unknown)
-            if all(map(is_defined, others)):
+            if max(map(size_of, others), default=0) > MAX_SWOLLEN:
+                yield state
+            elif all(map(is_defined, others)):
                 yield from reductions(
                     others, Reduction(tuple(others), unknowns, (*state.steps, step))
                 )

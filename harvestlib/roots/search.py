@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
-from harvestlib.model.algebra import at_zero, divisors_of, is_defined
+from harvestlib.model.algebra import at_zero, divisors_of, is_defined, symbols_of
 from harvestlib.model.numeric import Array, share_of_terms
 from harvestlib.roots.boxes import MAX_UNKNOWNS, sift
 from harvestlib.roots.descent import RESIDUAL, Descent
@@ -18,6 +18,7 @@ from harvestlib.roots.scales import Scales
 
 STARTS = 120
 AFTER_SIFTING = 8  # boxes leave so little that one in this many starts is enough
+SETTLED = 3  # one in this many starts is tried again, from a point that meets some equations
 MAX_OPTIONAL = 8  # with more unknowns that may be zero, they are so only all together
 SIMPLE_ERROR, SINGULAR_ERROR = 1e-11, 1e-6  # at a double root, the square root of the residual
 SAME_SIMPLE, SAME_SINGULAR = 1e-7, 1e-3  # relative distances within which two roots are one
@@ -54,7 +55,7 @@ def samples(problem: Problem, parameters: Mapping[str, float], count: int) -> li
     scales, random = Scales(problem, parameters), np.random.default_rng(0)
     descend = Descent(problem, parameters, scales.centre)
     with np.errstate(all="ignore"):
-        ends = (descend(np.exp(scales.draw(random))) for _ in range(count))
+        ends = descend(np.exp([scales.draw(random) for _ in range(count)]))
         return [x for x in ends if descend.solves(x) and np.all(x > 0)]
 
 
@@ -99,8 +100,11 @@ def _solve(
 
     descend = Descent(problem, parameters, scales.centre)
     simple, singular = list(proved), list[Root]()
-    for start in _starts(scales, hints, descend.positive, starts, random):
-        x = descend(start)
+    guesses = list(_starts(scales, hints, descend.positive, starts, random))
+    if len(left) > 1 and starts:
+        settled = _settled(problem, parameters, scales, guesses[-starts::SETTLED])
+        guesses += map(descend.fitted, settled)
+    for x in descend(np.array(guesses)) if guesses else ():
         if (nullity := descend.nullity(x)) is None:
             continue
         is_excluded = undecided is not None and not _within(np.log(x[left]), undecided)
@@ -133,6 +137,26 @@ def _starts(
         sizes = np.exp(scales.draw(random))
         guess = sizes * np.where(positive, 1, random.choice([-1, 1], len(hint)))
         yield np.where(np.isfinite(hint) & np.where(positive, hint > 0, hint != 0), hint, guess)
+
+
+def _settled(
+    problem: Problem, parameters: Mapping[str, float], scales: Scales, guesses: list[Array]
+) -> list[Array]:
+    """Guesses moved onto the equations that hold no signed unknown, if there are both kinds.
+
+    For an optimum those give steady states, at which the shadow prices can be fitted. Guessed at
+    random, many prices would never all have the right signs.
+    """
+    positive = np.array([sign is Sign.POSITIVE for sign in problem.signs])
+    signed = set(itertools.compress(problem.unknowns, ~positive))
+    plain = tuple(f for f in problem.equations if signed.isdisjoint(symbols_of(f)))
+    if not (signed and plain and positive.any()):
+        return []
+    unknowns = tuple(itertools.compress(problem.unknowns, positive))
+    part = Problem(plain, unknowns, (Sign.POSITIVE,) * len(unknowns))
+    descend, points = Descent(part, parameters, scales.centre[positive]), np.array(guesses)
+    points[:, positive] = descend(points[:, positive])
+    return [x for x in points if descend.solves(x[positive])]
 
 
 def _on_a_pole(problem: Problem, parameters: Mapping[str, float], x: Array) -> bool:

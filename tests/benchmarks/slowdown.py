@@ -5,6 +5,7 @@ loading the parts of SciPy that the call needs. The two versions take turns, and
 least of its rounds. Their answers must agree.
 """
 
+import gc
 import sys
 import tempfile
 from pathlib import Path
@@ -21,7 +22,7 @@ from .report import Table, Target, duration, figure
 from .timing import in_fresh_process, require, timed
 
 LIMIT = 1.1
-ROUNDS = 3
+ROUNDS = 7
 REPEATS = {"simulate": 20, "equilibria": 5}  # the calls that are quick enough to time again
 ZERO = 1e-9  # a state below this is absent
 PAPERS = {
@@ -61,6 +62,7 @@ def _measure(tree, name):
     call, (arguments, numbers) = getattr(hl, name), CALLS[name]
     times, answers = {}, {}
     for paper in PAPERS:
+        gc.collect()  # or one paper, by chance, pays 40 ms for a sweep through SymPy's imports
         times[f"`{name}`", paper], result = timed(call, *arguments(paper))
         answers[paper] = numbers(result)
         if name in REPEATS:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
-from scipy.optimize import fsolve, minimize
+from scipy.optimize import fsolve, minimize, minimize_scalar
 
 import harvestlib as hl
 
@@ -140,3 +140,30 @@ def test_a_path_from_an_empty_reserve_reaches_the_optimum():
     model = MODELS["reserve"]
     found = hl.optimal_path(model, {"x": 50, "y": 0, "E": 10}, DISCOUNT, {"tau": (0, 9)})
     assert found.final == approx(hl.optimal_equilibrium(model, DISCOUNT).state, rel=1e-4)
+
+
+def test_the_yield_under_a_cap_is_taken_with_the_least_effort():
+    equations = {"x": "x*(1 - x/100) - min(E*x, 21)", "y": "y*(1 - y/(1 + x))"}
+    fleet = hl.Fleet("E", "min(E*x, 21)", "min(E*x, 21) - E")
+    top = hl.msy(hl.Model(equations, {"E": 1}, [fleet]))
+    assert [top.catch, top["x"], top["E"]] == pytest.approx([21, 70, 21 / 70])
+
+
+def test_the_optimum_of_ten_stocks_that_prey_on_each_other():
+    n = 10
+    equations = {
+        f"x{i}": f"x{i}*(1 + {i}/7 - x{i}/100 - 0.3*x{(i + 1) % n}/(90 + x{i}))" for i in range(n)
+    }
+    equations["x0"] += " - E*x0"
+    model = hl.Model(equations, {"E": 0}, [hl.Fleet("E", "E*x0", "E*x0 - 10*E")])
+
+    def loss(effort):  # without discounting, the optimum is the steady state with the most rent
+        growth = 1 + np.arange(n) / 7 - effort * np.eye(n)[0]
+        x = np.full(n, 100.0)
+        for _ in range(200):
+            x = 100 * (growth - 0.3 * np.roll(x, -1) / (90 + x))
+        return -effort * (x[0] - 10)
+
+    expected = minimize_scalar(loss, bounds=(0, 0.5), options={"xatol": 1e-10})
+    best = hl.optimal_equilibrium(model, 0)
+    assert [best["E"], best.rent] == pytest.approx([expected.x, -expected.fun], rel=1e-6)

@@ -1,10 +1,10 @@
-"""Limits at zero, which decide what lies on the boundary."""
+"""Derivatives, and limits at zero, which decide what lies on the boundary."""
 
 import pytest
 import sympy as sp
 
 from harvestlib import formula
-from harvestlib.model.algebra import at_zero, divided, is_defined, with_exponents
+from harvestlib.model.algebra import at_zero, derivative, divided, is_defined, with_exponents
 from harvestlib.model.numeric import evaluate
 
 x = sp.Symbol("x")
@@ -44,3 +44,17 @@ def test_a_quotient_keeps_its_digits_near_zero():
 @pytest.mark.parametrize("text", ["x + y", "sqrt(x)", "x - h"])
 def test_no_quotient_without_the_factor(text):
     assert divided(formula(text), x) is None
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "r*x*(1 - x/K) - q*E*x/(m*E + n*x)",
+        "b*x*exp(-x/K)*x**u/(1 + (x/K)**n)**2",
+        "x*log(K/x) + 2**x + x**x - tanh(a*x)*sin(x**2)",
+        "a/sqrt(x + y) + y*min(x, a)*ifelse(x > a, x**2, 0)",
+        "a + y",
+    ],
+)
+def test_the_quick_derivative_is_sympys(text):
+    assert derivative(formula(text), x) == formula(text).diff(x)

@@ -6,7 +6,8 @@ import sympy as sp
 from scipy.special import lambertw
 
 from harvestlib import formula
-from harvestlib.roots import Problem, Sign, Solver, exact
+from harvestlib.model.algebra import size_of
+from harvestlib.roots import Problem, Sign, Solver, descent, elimination, exact
 
 POSITIVE, NON_NEGATIVE, ANY = Sign.POSITIVE, Sign.NON_NEGATIVE, Sign.ANY
 GOLDEN = (1 + 5**0.5) / 2
@@ -94,3 +95,29 @@ def test_running_out_of_time_gives_way_to_the_search(monkeypatch):
     roots = solve(["x**2 + y**2 - 25", "x*y - 12"], [POSITIVE] * 2)
     assert_points(roots, [(3, 4), (4, 3)])
     assert all(root.error for root in roots.found)  # an exact root has none
+
+
+def test_elimination_stops_before_the_equations_swell():
+    xs = sp.symbols("x:12")
+    ring = [x * (1 + x) - y * x**2 / (2 + x) - 1 for x, y in zip(xs, xs[1:] + xs[:1], strict=True)]
+    problem = Problem(tuple(ring), xs, (POSITIVE,) * len(xs))
+    reduction = elimination.eliminate(problem, ())
+    assert reduction.steps and max(map(size_of, reduction.equations)) <= elimination.MAX_SWOLLEN
+    (level,) = [z for z in np.roots([3, 1, -2]) if z > 0]  # where all are alike
+    found = Solver(exact=False)(problem, {}).found
+    assert any(np.allclose(root.values, level) for root in found)
+
+
+def test_each_start_descends_as_it_would_alone(monkeypatch):
+    circle = Problem(
+        (formula("x**2 + y**2 - 25"), formula("x*y - 12")), sp.symbols("x y"), (POSITIVE,) * 2
+    )
+    descend, starts = (
+        descent.Descent(circle, {}, np.zeros(2)),
+        np.array([[1e-9, 1e7], [3, 4], [50, 1e-3]]),
+    )
+    with np.errstate(all="ignore"):
+        together = descend(starts)
+        monkeypatch.setattr(descent, "BATCH", 1)
+        np.testing.assert_array_equal(descend(starts), together)
+    np.testing.assert_allclose(together, [[3, 4], [3, 4], [4, 3]], rtol=1e-12)
