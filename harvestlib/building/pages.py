@@ -19,7 +19,8 @@ from harvestlib.errors import ModelError
 
 # It is started early, loads its modules while the notebooks run, and then waits for its arguments.
 JUPYTER_BOOK = f"""
-import contextlib, importlib, json, sys
+import contextlib, gc, importlib, json, sys
+gc.set_threshold(100_000)  # Sphinx makes many objects that last, so frequent sweeps are wasted
 sys.modules[{SLOW_IMPORT!r}] = None
 from jupyter_book.cli.main import main
 for module in "jupyter_book.sphinx myst_nb.sphinx_ext sphinx_book_theme".split():

@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.optimize import isotonic_regression
 
-from harvestlib.display.caption import figure_html
+from harvestlib.display.caption import figure_html, small_png
 from harvestlib.display.palette import GREY, INK, Labels, checked_labels, role
 from harvestlib.model import inputs
 from harvestlib.model.model import Model
@@ -43,13 +43,11 @@ class Figure(matplotlib.figure.Figure):
         return self
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-        picture = io.BytesIO()
-        quickly = {"compress_level": 1} if self.caption else {}  # it is then encoded again
-        self.savefig(
-            picture, format="png", dpi=2 * SCREEN_DPI, facecolor="white", pil_kwargs=quickly
-        )
+        pixels = io.BytesIO()
+        self.savefig(pixels, format="tiff", dpi=2 * SCREEN_DPI, facecolor="white")  # uncompressed
+        picture = small_png(pixels)
         width, height = (round(inches * SCREEN_DPI) for inches in self.get_size_inches())
-        bundle: dict[str, Any] = {"image/png": picture.getvalue()}
+        bundle: dict[str, Any] = {"image/png": picture}
         # In the book, a bare image can still take its caption from the cell's metadata.
         if self.caption or "HARVESTLIB_BOOK" not in os.environ:
             bundle["text/html"] = figure_html(picture, width, height, self.caption, self.alt)

@@ -22,11 +22,16 @@ STYLE = (
 MATHEMATICS = re.compile(r"(?<!\\)\$(?!\s)([^$]+)(?<![\s\\])\$(?!\d)")
 
 
-def figure_html(png: io.BytesIO, width: int, height: int, caption: str, alt: str) -> str:
-    # The picture is stored in the page, and 256 colours take a third of the room.
+def small_png(picture: io.BytesIO) -> bytes:
+    """The picture in 256 colours, which take a third of the room in a page."""
     small = io.BytesIO()
-    Image.open(png).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "png")
-    source = "data:image/png;base64," + base64.b64encode(small.getvalue()).decode()
+    colours = Image.open(picture).convert("RGB")
+    colours.quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "png")
+    return small.getvalue()
+
+
+def figure_html(png: bytes, width: int, height: int, caption: str, alt: str) -> str:
+    source = "data:image/png;base64," + base64.b64encode(png).decode()
     below = f"<figcaption>{typeset(caption)}</figcaption>" if caption else ""
     return (
         f'<figure class="hl-figure"><style>{STYLE}</style><img src="{source}" width="{width}" '
