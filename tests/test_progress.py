@@ -4,6 +4,10 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+import harvestlib as hl
+from harvestlib import progress
+from harvestlib.papers.gordon_schaefer import MODEL
+
 PATH = """
 import harvestlib as hl
 from harvestlib.papers.gordon_schaefer import MODEL
@@ -31,3 +35,13 @@ def test_an_optimal_path_shows_its_passes_unless_turned_off(setting, monkeypatch
     else:
         assert client.shown[0].startswith("Optimal path: pass 1 of 2")
         assert client.shown[-1] == ""
+
+
+def test_a_map_counts_its_lines_and_not_the_diagrams_within_them(monkeypatch):
+    shown = []
+    monkeypatch.delenv("HARVESTLIB_PROGRESS", raising=False)
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress.Progress, "_show", lambda _, text: shown.append(text))
+    hl.regimes(MODEL, {"tau": (0, 9), "c": (1, 3)})
+    assert shown[0].startswith("Regimes, lines done: 0/") and shown[-1] == ""
+    assert all(text.startswith("Regimes") for text in shown[:-1])

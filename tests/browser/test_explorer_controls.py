@@ -184,6 +184,8 @@ def test_a_still_figure_shows_with_no_dead_control(opened, how):
     assert root.locator(".hl-curve:visible").count() == 3
     assert len(reader.numbers(root.locator(".hl-rent:visible").get_attribute("d"))) > 40
     assert "tax τ = 2" in root.inner_text()
+    marks = root.locator(".hl-marks").first
+    assert "optimal: 6.573" in marks.evaluate("(x) => getComputedStyle(x, '::after').content")
     assert root.locator("dd").first.inner_text() == "25"  # c / ((p - τ) q)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from harvestlib.display.explorer import drawing, script
 from harvestlib.display.explorer.hill import MAX_POINTS, SMOOTH, Hill, first_places
-from harvestlib.display.explorer.scene import POINTS, RENT_NOISE, WORDS, Scene, Slider
+from harvestlib.display.explorer.scene import POINTS, RENT_NOISE, WORDS, Scene, Slider, rounded
 from harvestlib.dynamics import calendar, stepping
 from harvestlib.dynamics.coordinates import NEWTON_STEPS, TRACE, Form, forms_of
 from harvestlib.dynamics.long_run import RULES
@@ -120,11 +120,12 @@ def _control(scene: Scene, slider: Slider) -> str:
     )
     spoken = drawing.spoken(scene, slider.name) + drawing.at_start(scene, slider)
     ticks = drawing.ticks(slider) if slider.marks else ""
+    still = "; ".join(f"{label}: {rounded(value)}" for label, value in slider.marks.items())
     return (
         f'<div class="hl-control"><label>{drawing.slider_label(scene, slider, slider.initial)}'
         f'</label><input type="range" min="{slider.low!r}" max="{slider.high!r}" step="any" '
         f'value="{slider.initial!r}" aria-label="{spoken}" autocomplete="off">'
-        f'{ticks}<div class="hl-marks">{buttons}</div></div>'
+        f'{ticks}<div class="hl-marks" data-text="{html.escape(still)}">{buttons}</div></div>'
     )
 
 
