@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 from sympy.codegen.cfunctions import expm1
 
+from harvestlib.dynamics.coordinates import TRACE
 from harvestlib.dynamics.stability import ZERO, Linearisation, Stability, on_threshold
 from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.guards import one_at_a_time
@@ -152,6 +153,8 @@ def find_equilibria(model: Model, solve: Solver) -> Equilibria:
             for root in roots.found:
                 values = dict.fromkeys(model.states, 0.0)
                 values.update(zip(map(str, problem.unknowns), root.values, strict=True))
+                if not all(_comes_to_rest(model, values, x) for x in absent):
+                    continue
                 x = np.fromiter(values.values(), float)
                 eigenvalues, stability = linearisation.classify(x, p, ZERO + root.error)
                 if root.slides:
@@ -163,6 +166,18 @@ def find_equilibria(model: Model, solve: Solver) -> Equilibria:
                 found.append(Equilibrium(model, values, *about, slides=root.slides))
     kept = sorted(_not_on_a_continuum(found), key=_order)
     return Equilibria(model, tuple(kept), complete)
+
+
+def _comes_to_rest(model: Model, values: dict[str, float], absent: sp.Symbol) -> bool:
+    """Whether a rate such as x·(K/x)^n does fade as its state does, with these parameters."""
+    index = model.system.states.index(absent)
+    if model.system.proportional[index]:
+        return True
+    rate = model.system.rates[index]
+    known = {**model.parameters, **values, absent.name: np.array([TRACE, numeric.FLOOR])}
+    early, late = np.abs(numeric.evaluate(rate, known))
+    is_rounding = abs(numeric.share_of_terms(rate, known)[1]) <= ZERO
+    return is_rounding or not late >= early * (1 - ZERO)
 
 
 def _order(point: Equilibrium) -> tuple[Any, ...]:

@@ -18,6 +18,7 @@ from harvestlib.model.algebra import divisors_of, magnitude, sign_of
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import Array
 from harvestlib.model.result import Point, record
+from harvestlib.model.switches import switches_in
 from harvestlib.names import Name
 from harvestlib.roots import Problem, Roots, Sign, Solver
 from harvestlib.roots.search import samples
@@ -29,6 +30,7 @@ CLIMBS = 3  # the best samples from which IPOPT starts
 # is running off moves by about as many orders of magnitude as the tolerance does.
 LOOSE, TIGHT, RUNNING_OFF = 1e-7, 1e-12, 2.0
 LOST = 200  # a climb that ends with a logarithm beyond this has found nothing
+HALVINGS = 64  # of the range of a logarithm, which leaves only rounding
 PROVED = 1e-9  # a proof shows that no catch is larger by this share
 
 _LEVEL = sp.Symbol("level of catch")
@@ -96,6 +98,7 @@ def msy(model: Model) -> SustainableYield:
         values = dict(zip(names, map(float, limit), strict=True))
         values = {name: values[name] for name in (*model.states, *names)}
         attained = bool(np.isfinite(limit).all()) and all(values[x] > 0 for x in model.stocks)
+        values = _least_efforts(model, values) if attained else values
         taxes = sustaining_taxes(model, values)
         held = sustained(model, values, taxes)
         return SustainableYield(held, values, attained, taxes, catch, complete)
@@ -135,6 +138,24 @@ def msy(model: Model) -> SustainableYield:
     drift = np.log(tight / loose)
     limit = np.where(drift > RUNNING_OFF, np.inf, np.where(drift < -RUNNING_OFF, 0, tight))
     return result(limit, catch_at(tight))
+
+
+def _least_efforts(model: Model, values: dict[str, float]) -> dict[str, float]:
+    """`values` without any effort beyond a cap, where it changes no catch and no rate."""
+    exprs = fishery.total_catch(model), *(model.rates[name] for name in model.stocks)
+
+    def effects(changes: dict[str, float]) -> list[float]:
+        return [numeric.evaluate(f, {**model.parameters, **values, **changes}) for f in exprs]
+
+    for effort in fishery.effort_symbols(model):
+        low, high = numeric.FLOOR, values[effort.name]
+        if high > 0 and switches_in(exprs, (effort,)):
+            for _ in range(HALVINGS):
+                middle = float(np.sqrt(low * high))
+                is_enough = effects({effort.name: middle}) == effects({})
+                low, high = (low, middle) if is_enough else (middle, high)
+            values = values | {effort.name: high}
+    return values
 
 
 def _exceeds_all_growth(model: Model, catch: float) -> bool:

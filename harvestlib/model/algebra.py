@@ -180,23 +180,38 @@ def at_zero(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     has_roots = any(p.base == x and not p.exp.is_Integer for p in parts_of(expr, sp.Pow))
     if has_roots and _is_sum_of_powers(expanded := sp.powsimp(sp.expand_mul(expr)), x):
         return substituted_zero(expanded, x)
-    positive = {symbol: sp.Dummy(positive=True) for symbol in expr.free_symbols}
-    restore = {dummy: symbol for symbol, dummy in positive.items()}
+    near = expr.replace(lambda part: isinstance(part, sp.Min | sp.Max), lambda s: _chosen(s, x))
+    if near != expr:
+        return at_zero(near, x)
     terms = []
     for term in sp.Add.make_args(expr):
         limit = substituted_zero(term, x)
         if not is_defined(limit) and isinstance(term.as_coeff_Mul()[1], ifelse):
             factor, switch = term.as_coeff_Mul()
             limit = factor * ifelse(*(at_zero(part, x) for part in switch.args))
-        elif (
-            not is_defined(limit) and not term.has(ifelse) and sp.count_ops(term) <= _MAX_LIMIT_SIZE
-        ):
-            try:
-                limit = sp.limit(term.xreplace(positive), positive[x], 0).xreplace(restore)
-            except (ValueError, NotImplementedError, sp.PoleError):
-                return sp.nan
-        terms.append(sp.nan if limit.has(sp.Limit) else limit)
+        terms.append(limit if is_defined(limit) or term.has(ifelse) else _limit(term, x))
     return sp.Add(*terms)
+
+
+def _limit(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """SymPy's limit at zero, with every symbol taken to be positive; NaN if it finds none."""
+    if sp.count_ops(expr) > _MAX_LIMIT_SIZE:
+        return sp.nan
+    positive = {symbol: sp.Dummy(positive=True) for symbol in symbols_of(expr)}
+    try:
+        limit = sp.limit(expr.xreplace(positive), positive[x], 0)
+    except (ValueError, TypeError, NotImplementedError, sp.PoleError):
+        return sp.nan
+    return sp.nan if limit.has(sp.Limit) else limit.xreplace({d: s for s, d in positive.items()})
+
+
+def _chosen(switch: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """A min or a max as it stands near ``x = 0``, where some options may run to infinity."""
+    best = sp.oo if isinstance(switch, sp.Max) else -sp.oo
+    ends = {f: _limit(f, x) for f in switch.args if not is_defined(substituted_zero(f, x))}
+    options = [f for f, end in ends.items() if end == best]
+    options = options or [f for f in switch.args if ends.get(f) != -best]
+    return switch.func(*options, evaluate=False) if 0 < len(options) < len(switch.args) else switch
 
 
 def _is_sum_of_powers(expr: sp.Expr, x: sp.Symbol) -> bool:

@@ -186,8 +186,11 @@ def _krawczyk(compiled: _Compiled, low: Array, high: Array, p: Array) -> tuple[A
     f, f_error = middle_and_radius(seen.residuals[..., n:])
     slopes, spread = middle_and_radius(seen.slopes[..., :n])
     at_middle = middle_and_radius(seen.slopes[..., n:])[0]
-    regular = np.abs(np.linalg.det(at_middle / np.abs(at_middle).max(axis=2, keepdims=True))) > 0
-    inverse = np.linalg.inv(np.where(regular[:, None, None], at_middle, np.eye(count)))
+    rows = np.abs(at_middle).max(axis=2, keepdims=True)
+    regular = np.abs(np.linalg.det(at_middle / rows)) > 0
+    # The very matrix that was tested is inverted: another scaling can round to a singular one.
+    inverse = np.linalg.inv(np.where(regular[:, None, None], at_middle / rows, np.eye(count)))
+    inverse /= np.where(regular[:, None, None], rows.swapaxes(1, 2), 1)
     step = (inverse @ f[..., None])[..., 0]
     stretch = np.abs(np.eye(count) - inverse @ slopes) + np.abs(inverse) @ spread
     blur = (stretch @ radius[..., None] + np.abs(inverse) @ f_error[..., None])[..., 0]
@@ -204,7 +207,10 @@ def _converged(compiled: _Compiled, u: Array, p: Array) -> Array:
     evaluate = numeric.bind(compiled.newton, p)
     for _ in range(NEWTON_STEPS):
         columns = evaluate(u)[: len(u)]
-        step = np.linalg.solve(columns[:, 1:], columns[:, 0])
+        try:
+            step = np.linalg.solve(columns[:, 1:], columns[:, 0])
+        except np.linalg.LinAlgError:  # by rounding; the box is then left undecided
+            return u * np.nan
         u = u - step
         if np.abs(step).max() < PINNED / 100:
             break

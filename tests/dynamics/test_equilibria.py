@@ -131,3 +131,26 @@ def test_limits_on_states(count, rate):
     model = hl.Model({f"x{i}": rate.format(i) for i in range(count)}, {"a": 1})
     with pytest.raises(hl.ModelError, match="limits for finding all equilibria are 60 and 12"):
         hl.equilibria(model)
+
+
+@pytest.mark.parametrize(
+    ("rate", "expected"),
+    [
+        ("x*min(1, K/x) - x/2", [0, 200]),
+        ("x*max(0, 1 - K/x) - x/2", [0, 200]),
+        ("x*max(1, K/x) - 2*x", [50]),
+        ("x*min(log(K/x), 1) - x/2", [0, 100 * np.exp(-0.5)]),
+        ("x*max(log(K/x), 0) - x", [0, 100 / np.e]),
+        ("x*abs(log(x/K)) - x", [0, 100 / np.e, 100 * np.e]),
+        ("x*(K/x)^1.5 - x", [100]),
+        ("x*(K/x)^(3*n) - x", [100]),
+        ("x*(K/x)^(2*n) - x", [100]),
+        ("x*(K/x)^n - x", [0, 100]),
+        ("x/x^(3*n) - x", [1]),
+        ("sqrt(x) - x + (n/7 + x)^2*7/n - n/7 - 2*x - x^2*7/n", [0, 1]),
+        ("x*exp(K/x)/9 - x", [100 / np.log(9)]),
+    ],
+)
+def test_zero_is_an_equilibrium_just_if_the_rate_fades_there(rate, expected):
+    found = hl.equilibria(hl.Model({"x": rate}, {"K": 100, "n": 0.5}))
+    assert found["x"] == pytest.approx(expected, rel=1e-9, abs=0)

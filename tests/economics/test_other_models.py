@@ -167,3 +167,20 @@ def test_the_optimum_of_ten_stocks_that_prey_on_each_other():
     expected = minimize_scalar(loss, bounds=(0, 0.5), options={"xatol": 1e-10})
     best = hl.optimal_equilibrium(model, 0)
     assert [best["E"], best.rent] == pytest.approx([expected.x, -expected.fun], rel=1e-6)
+
+
+def test_effort_beyond_a_limit_on_capacity_is_left_out_of_the_yield():
+    equations = {"x": "0.8*x*(1 - x/1e10) - q*min(E, M)*x", "y": "0.3*y*(1 - y/2e9) - q*F*y"}
+    catches = {"E": "q*min(E, M)*x", "F": "q*F*y"}
+    fleets = [hl.Fleet(name, catch, f"3*{catch} - 90*{name}") for name, catch in catches.items()]
+    top = hl.msy(hl.Model(equations, {"q": 1e-6, "M": 1e5, "E": 1, "F": 1}, fleets))
+    assert [top["E"], top["F"], top.catch] == approx([1e5, 1.5e5, 0.1 * 8.75e9 + 1.5e8])
+
+
+def test_an_optimum_whose_search_meets_slopes_that_are_singular_by_rounding():
+    equations = {"J": "a*A*exp(-b*A) - (g + m)*J - q*F*J", "A": "g*J - n*A - q*E*A"}
+    numbers = {"a": 4.7, "b": 2.5e-10, "g": 0.66, "m": 0.24, "n": 0.28, "q": 1.3e-6, "E": 1, "F": 1}
+    fleets = [hl.Fleet("E", "q*E*A", "2*q*E*A - 500*E"), hl.Fleet("F", "q*F*J", "q*F*J - 900*F")]
+    best = hl.optimal_equilibrium(hl.Model(equations, numbers, fleets), DISCOUNT)
+    # From the first-order conditions, solved apart from the library.
+    assert [best[x] for x in "JAEF"] == approx([7.5493e9, 3.2927e9, 9.4863e5, 0], rel=1e-4)
