@@ -15,6 +15,7 @@ PATIENCE = 120  # seconds; only a hang takes this long
 # The child signals itself once its stack shows that it is inside the named function.
 CHILD = """
 import signal, sys, threading, time
+import scipy.integrate  # beforehand, since Python itself can drop an interrupt during an import
 import harvestlib as hl
 from harvestlib.papers import pradhan
 
