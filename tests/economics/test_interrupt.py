@@ -14,7 +14,7 @@ PATIENCE = 120  # seconds; only a hang takes this long
 
 # The child signals itself once its stack shows that it is inside the named function.
 CHILD = """
-import signal, sys, threading, time
+import signal, sys, threading, time, traceback
 import scipy.integrate  # beforehand, since Python itself can drop an interrupt during an import
 import harvestlib as hl
 from harvestlib.papers import pradhan
@@ -25,9 +25,8 @@ def interrupt():
     while True:
         time.sleep(0.01)
         frame = sys._current_frames()[threading.main_thread().ident]
-        while frame and not frame.f_code.co_filename.endswith({inside!r}):
-            frame = frame.f_back
-        if frame and frame.f_code.co_name == {function!r}:
+        codes = [each.f_code for each, _ in traceback.walk_stack(frame)]
+        if any(x.co_filename.endswith({inside!r}) and x.co_name == {function!r} for x in codes):
             time.sleep(0.05)
             return signal.raise_signal(signal.SIGINT)
 
