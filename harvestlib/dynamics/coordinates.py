@@ -61,7 +61,7 @@ def to_states(u: Array, forms: tuple[Form, ...]) -> Array:
     """The states for coordinates `u`, whose last axis runs over the states."""
     u = u[..., : len(forms)]
     logs = np.exp(np.clip(u, np.log(np.finfo(float).tiny), MAX_LOG))
-    return np.where(is_log(forms), logs, np.maximum(u, 0))
+    return logs if set(forms) == {Form.LOG} else np.where(is_log(forms), logs, np.maximum(u, 0))
 
 
 def symbolic_field(system: System, forms: tuple[Form, ...], u: ca.SX, p: ca.SX) -> list[ca.SX]:

@@ -106,8 +106,9 @@ def _smooth(
         shape = {"ml": system.bandwidth, "mu": system.bandwidth}
     u = solve(field, u0, times, t0, tolerance, look, **shape)
     logs = u[:, : len(forms)]
-    if (too_large := logs.max(axis=1) > MAX_LOG).any():
-        check_size(system, times[too_large.argmax()], logs[too_large.argmax()])
+    if logs.max() > MAX_LOG:
+        first = (logs.max(axis=1) > MAX_LOG).argmax()
+        check_size(system, times[first], logs[first])
     return u
 
 

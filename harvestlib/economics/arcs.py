@@ -8,6 +8,7 @@ import sympy as sp
 
 from harvestlib.dynamics.simulation import TimeSeries
 from harvestlib.economics import fishery
+from harvestlib.model.algebra import derivative
 
 AT_BOUND = 2e-3  # of the control's range
 SWITCH_NODES = 12  # a passage between bounds that is over within so many nodes is a jump
@@ -30,7 +31,8 @@ class Arc(NamedTuple):
 def find_arcs(path: TimeSeries, control: str, bounds: tuple[float, float]) -> list[Arc]:
     model, level, (low, high) = path.model, path[control], bounds
     terms = [*model.system.rates, fishery.total_rent(model)]
-    free = "interior" if any(f.diff(sp.Symbol(control), 2) != 0 for f in terms) else "singular"
+    bends = (derivative(derivative(f, sp.Symbol(control)), sp.Symbol(control)) for f in terms)
+    free = "interior" if any(bend != 0 for bend in bends) else "singular"
     efforts = [path[fleet.effort] for fleet in model.fleets if fleet.tax == control]
     closed = [effort <= CLOSED * effort.max() for effort in efforts]
     idle = np.all(closed, axis=0) if closed else np.False_

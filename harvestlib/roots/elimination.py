@@ -131,6 +131,7 @@ def _kernels(f: sp.Expr, x: sp.Symbol) -> set[sp.Expr]:
     return {f}
 
 
+@functools.lru_cache(maxsize=4096)
 def _fraction(f: sp.Expr, kernel: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, ...] | None:
     """a, b, c and d, if `f` is (a·kernel + b)/(c·kernel + d) with one denominator throughout."""
     zero, one = sp.S.Zero, sp.S.One

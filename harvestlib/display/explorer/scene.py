@@ -26,7 +26,7 @@ from harvestlib.names import Name
 POINTS = 601  # of each curve
 SAMPLES = 7  # along each slider, from which the axes are fixed
 MAX_CORNERS = 16
-FEW = 4  # of each, for a model with time or thresholds, whose orbits take twenty times as long
+FEW = 3  # samples for a model with time or thresholds, whose orbits take twenty times as long
 ROUGH = 1e-4  # the tolerance of those slow orbits, where they only fix the axes
 RENT_NOISE = 1e-5  # of revenue plus cost: the accuracy of a long-run mean
 
@@ -131,7 +131,7 @@ class Scene:
         return {name: float(top) or 1.0 for name, top in tops.items()}
 
     def _positions(self) -> Iterator[dict[str, float]]:
-        samples, most = (FEW, FEW) if self.model.system.extras else (SAMPLES, MAX_CORNERS)
+        samples, most = (FEW, FEW + 1) if self.model.system.extras else (SAMPLES, MAX_CORNERS)
         yield {}
         for name, low, high, initial, marks in self.sliders:
             places = (*np.linspace(low, high, samples), *marks.values())
