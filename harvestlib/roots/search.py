@@ -102,7 +102,7 @@ def _solve(
     simple, singular = list(proved), list[Root]()
     guesses = list(_starts(scales, hints, descend.positive, starts, random))
     if len(left) > 1 and starts:
-        settled = _settled(problem, parameters, scales, guesses[-starts::SETTLED])
+        settled = _settled(problem, parameters, scales, descend.positive, guesses[-starts::SETTLED])
         guesses += map(descend.fitted, settled)
     for x in descend(np.array(guesses)) if guesses else ():
         if (nullity := descend.nullity(x)) is None:
@@ -140,14 +140,17 @@ def _starts(
 
 
 def _settled(
-    problem: Problem, parameters: Mapping[str, float], scales: Scales, guesses: list[Array]
+    problem: Problem,
+    parameters: Mapping[str, float],
+    scales: Scales,
+    positive: Array,
+    guesses: list[Array],
 ) -> list[Array]:
     """Guesses moved onto the equations that hold no signed unknown, if there are both kinds.
 
     For an optimum those give steady states, at which the shadow prices can be fitted. Guessed at
     random, many prices would never all have the right signs.
     """
-    positive = np.array([sign is Sign.POSITIVE for sign in problem.signs])
     signed = set(itertools.compress(problem.unknowns, ~positive))
     plain = tuple(f for f in problem.equations if signed.isdisjoint(symbols_of(f)))
     if not (signed and plain and positive.any()):
