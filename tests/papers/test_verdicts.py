@@ -1,6 +1,8 @@
 """Every claim keeps its verdict, and can lose it. The expected verdicts are in verdicts/."""
 
 import json
+import re
+from collections import Counter
 
 import pytest
 
@@ -28,6 +30,35 @@ def test_verdict(paper, claim):
     assert finding.verdict == pinned(paper)[claim.key], finding.evidence
     assert finding.confirmed == (finding.verdict == "contradicted")
     assert (claim.cause is not None) == (finding.verdict in ("corrected", "contradicted"))
+    if claim.mend and finding.verdict == "corrected":
+        assert not claim.mend.check().sampled, "a correction must be proved, not sampled"
+
+
+CORRECTION = re.compile(r"\b(corrected|corrections?|mend(ed|s)?|repaired|amended)\b", re.IGNORECASE)
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_statement_that_we_have_corrected_does_not_pass_as_the_papers(paper):
+    verdicts = pinned(paper)
+    ours = [claim.key for claim in claims_of(paper) if CORRECTION.search(claim.statement)]
+    assert [key for key in ours if verdicts[key] in ("reproduced", "supported")] == []
+
+
+def test_that_rule_would_catch_a_corrected_statement():
+    assert CORRECTION.search("The stock solves the cubic (34), with B and C mended.")
+    assert not CORRECTION.search("The paper recommends a tax.")
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_one_passage_is_one_main_result_and_one_cause(paper):
+    main = [claim for claim in claims_of(paper) if claim.main]
+    causes = {claim.cause for claim in claims_of(paper) if claim.cause}
+    for counted in (
+        [claim.where for claim in main],
+        [claim.cause for claim in main if claim.cause],
+        [cause.where for cause in causes],
+    ):
+        assert [item for item, times in Counter(counted).items() if times > 1] == []
 
 
 @pytest.mark.parametrize("paper", PAPERS)

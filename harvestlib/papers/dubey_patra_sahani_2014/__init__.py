@@ -37,3 +37,10 @@ SET_27 = SET_24.with_parameters(
 )  # fmt: skip
 SET_27_MENDED = SET_27.with_parameters(n=1.16667)  # the value that gives the printed P*
 START_27 = {"B": 1, "N": 1, "E": 0.5}  # our choice: the paper gives no start for set (27)
+
+# Ours: it meets (9a) and the printed (9b), and has both a stable P* and a stable cycle.
+TWO_FATES = SET_24.with_parameters(
+    r=1, K=1000, alpha1=10.01, alpha2=1e-6, s=0.01, L=0.01, beta1=1e-4, beta2=0.01,
+    m=1e-4, n=1e-4, p=1.1, c=1,
+)  # fmt: skip
+START_TWO_FATES = {"B": 6, "N": 0.02, "E": 0.8}  # from which it ends on the cycle

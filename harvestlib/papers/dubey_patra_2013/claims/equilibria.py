@@ -1,11 +1,12 @@
 """Section 2 and the first half of Section 3: the model, its bounds and its equilibria."""
 
-from harvestlib.claims import identity, positive, search
-from harvestlib.model.model import Model
-from harvestlib.papers.dubey_patra_2013 import SET_51
+import sympy as sp
+
+from harvestlib.claims import identity, positive
 from harvestlib.papers.dubey_patra_2013.claims.rates import AT_REST, GROWTH, RATES, B, E, N
 from harvestlib.papers.ledger import Ledger
-from harvestlib.papers.workings import put, root, steady_states, value
+from harvestlib.papers.proofs import all_of, polynomial_coefficients
+from harvestlib.papers.workings import put, root
 
 CLAIMS = Ledger("equilibria")
 
@@ -32,14 +33,12 @@ CLAIMS.add(
 )
 
 
-def has_the_listed_equilibria(model: Model) -> bool:
-    listed: list[tuple[str, ...]] = [(), ("N",)]
-    if value("r - q*E", model.parameters) > 0:
-        listed.append(("B",))
-    if value("r - (alpha1*L + q*E)", model.parameters) > 0:
-        listed.append(("B", "N"))
-    found = steady_states(model)
-    return found.complete and sorted(point.present for point in found) == sorted(listed)
+def signs_that_decide() -> list[sp.Expr]:
+    """All positive if the signs of r − qE and r − α₁L − qE decide whether P₁ and P* exist."""
+    alone = root(GROWTH[0].subs(N, 0), B)
+    *leading, constant = polynomial_coefficients(-GROWTH[0].subs(N, AT_REST["N"]), B)
+    ratios = [alone / put("r - q*E", {}), -constant / put("r - alpha1*L - q*E", {})]
+    return [*map(sp.cancel, ratios), *leading, AT_REST["N"]]
 
 
 CLAIMS.add(
@@ -47,7 +46,13 @@ CLAIMS.add(
     "(11), (12b), (16)",
     "Besides (0, 0) and (0, L), the resource can rest alone if r > qE, and at one coexistence "
     "point P* if r > α₁L + qE.",
-    search(SET_51, has_the_listed_equilibria),
+    all_of(
+        identity("L", AT_REST["N"].subs(B, 0)),
+        positive(signs_that_decide),
+        argument="each state that is alone solves a linear equation. With both, B solves a cubic "
+        "whose only coefficient that can be negative is the last. By Descartes' rule it has one "
+        "positive root if r > α₁L + qE, and otherwise none. SymPy proves the signs.",
+    ),
     kind="condition",
     main=True,
 )

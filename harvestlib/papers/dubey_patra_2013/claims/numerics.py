@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from harvestlib.claims import Cause, Mend, Outcome, inequality, number, positive
+from harvestlib.claims import Cause, Mend, Outcome, inequality, number, observation, positive
 from harvestlib.claims.claim import Check
 from harvestlib.dynamics.simulation import simulate
 from harvestlib.economics.optimum import optimal_equilibrium
@@ -14,6 +14,7 @@ from harvestlib.papers.dubey_patra_2013.claims import stability
 from harvestlib.papers.dubey_patra_2013.claims.rates import AT_REST, GROWTH, B, N
 from harvestlib.papers.figures import shape, trend, under_our_choices
 from harvestlib.papers.ledger import Ledger
+from harvestlib.papers.proofs import all_of
 from harvestlib.papers.workings import at_interior, attracts, root, steady_states, written
 
 CLAIMS = Ledger("numerics", "simulation")
@@ -78,11 +79,23 @@ CLAIMS.add(
 )
 
 
-@CLAIMS.observed("figure-2", "Figure 2", "Orbits from different starts all reach P*.")
-def figure_2() -> tuple[bool, str]:
+def far_starts_reach_p_star() -> tuple[bool, str]:
     point, starts = steady_states(SET_51).interior, stability.FAR_STARTS
     reached = sum(attracts(point, [start]) for start in starts)
     return reached == len(starts), f"of {len(starts)} widely spread starts, {reached} end at P*."
+
+
+CLAIMS.add(
+    "figure-2",
+    "Figure 2",
+    "Orbits from different starts all reach P*.",
+    all_of(
+        observation(far_starts_reach_p_star),
+        observation(stability.always_global),
+        argument="our widely spread starts all end at P*, and the Lyapunov function that proves "
+        "Theorem 6 shows that every positive start does.",
+    ),
+)
 
 
 def moves_p_star(name: str, **signs: int) -> Check:

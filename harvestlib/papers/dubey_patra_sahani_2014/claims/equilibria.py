@@ -2,11 +2,11 @@
 
 import sympy as sp
 
-from harvestlib.claims import Cause, Mend, identity, observation, positive, search
-from harvestlib.model.model import Model
+from harvestlib.claims import Cause, Mend, identity, observation, positive
 from harvestlib.model.parser import formula
 from harvestlib.papers.ledger import Ledger
-from harvestlib.papers.workings import put, root, steady_state, steady_states, value
+from harvestlib.papers.proofs import all_of, polynomial_coefficients
+from harvestlib.papers.workings import put, root, steady_state, value
 
 from .. import SET_24
 from .terms import GROWTH, B, D, E, N, e_at_rest, n_at_rest, one_positive_root
@@ -14,19 +14,27 @@ from .terms import GROWTH, B, D, E, N, e_at_rest, n_at_rest, one_positive_root
 CLAIMS = Ledger("equilibria")
 
 
-def only_the_six(model: Model) -> bool:
-    found = steady_states(model)
-    kinds = ["".join(point.present) for point in found]
-    always, sometimes = {"", "B", "N"}, {"BN", "BE", "BNE"}
-    unique = len(set(kinds)) == len(kinds)
-    return found.complete and unique and always <= set(kinds) <= always | sometimes
+def changes_sign_at_most_once() -> list[sp.Expr]:
+    """All positive if the polynomials for B at P₃, P₄ and P* have at most one positive root."""
+    *at_p3, _ = polynomial_coefficients(-GROWTH[0].subs({N: n_at_rest(), E: 0}), B)
+    first, _, last = polynomial_coefficients(-GROWTH[0].subs({N: 0, E: e_at_rest()}), B)
+    return [*at_p3, first, -last, *one_positive_root(e_at_rest())]
 
 
 CLAIMS.add(
     "six-equilibria",
     "Section 3",
     "P₀, P₁ and P₂ always exist; any other equilibrium is a single P₃, P₄ or P*.",
-    search(SET_24, only_the_six, samples=20),
+    all_of(
+        positive(-GROWTH[2].subs(B, 0)),
+        identity(
+            ["K", "L"], lambda: [root(GROWTH[0].subs({N: 0, E: 0}), B), n_at_rest().subs(B, 0)]
+        ),
+        positive(changes_sign_at_most_once, given={"p": "tau + net"}),
+        argument="without the resource, effort only falls, and a state that is alone solves a "
+        "linear equation. In the other three cases B fixes N and E, and solves a polynomial whose "
+        "signs change at most once, so Descartes' rule allows one root. SymPy proves the signs.",
+    ),
     kind="condition",
 )
 

@@ -36,31 +36,50 @@ CLAIMS.add(
 )
 
 
-def units_agree(**powers: int) -> tuple[bool, str]:
-    """Compare the terms of (2a) and (2b), with no fleet, given the power of tons in each name."""
-    scaled = {x: f"{x}*ton**({k})" for x, k in (dict.fromkeys("BNKL", 1) | powers).items()}
+def units_agree(unit: str, terms: list[sp.Expr], powers: dict[str, int]) -> tuple[bool, str]:
+    """Whether `terms` can be added, given the power of one `unit` in each name."""
+    scaled = {name: f"{name}*{unit}**({power})" for name, power in powers.items()}
+    found = sorted({put(term, scaled).as_coeff_exponent(sp.Symbol(unit))[1] for term in terms})
+    return len(found) == 1, f"hold these powers of {unit}: {', '.join(map(str, found))}."
+
+
+def tons_agree(**powers: int) -> tuple[bool, str]:
     terms = [term for rate in RATES[:2] for term in sp.expand(rate.subs(E, 0)).args]
-    found = sorted({put(term, scaled).as_coeff_exponent(sp.Symbol("ton"))[1] for term in terms})
-    listed = ", ".join(map(str, found))
-    return found == [1], f"the terms of (2a) and (2b) hold these powers of tons: {listed}."
+    agree, seen = units_agree("tons", terms, dict.fromkeys("BNKL", 1) | powers)
+    return agree, f"with no fleet, the terms of (2a) and (2b) {seen}"
 
 
+def dollars_agree(in_delta: int) -> tuple[bool, str]:
+    terms = list(formula("delta + s*N/L").args)
+    agree, seen = units_agree("dollars", terms, {"delta": in_delta})
+    return agree, f"the terms of δ + sN/L, in (18b), {seen}"
+
+
+TABLE_1 = Cause(
+    "units",
+    "slip",
+    "Table 1",
+    r"$\alpha_i$, $\beta_i$: per day. $\delta$: dollars per individual per day.",
+    r"$\alpha_i$, $\beta_i$: per day and per $\mathrm{ton}^i$. $\delta$: per day.",
+)
 CLAIMS.add(
     "units",
     "Table 1",
     "B and N are in tons, and α₁, α₂, β₁ and β₂ are per day.",
-    observation(units_agree),
+    observation(tons_agree),
     mend=Mend(
         "α₁ and β₁ also per ton, and α₂ and β₂ per ton squared",
-        observation(lambda: units_agree(alpha1=-1, beta1=-1, alpha2=-2, beta2=-2)),
+        observation(lambda: tons_agree(alpha1=-1, beta1=-1, alpha2=-2, beta2=-2)),
     ),
-    cause=Cause(
-        "units",
-        "slip",
-        "Table 1",
-        r"$\alpha_i$, $\beta_i$: per day",
-        r"$\alpha_i$, $\beta_i$: per day and per $\mathrm{ton}^i$",
-    ),
+    cause=TABLE_1,
+)
+CLAIMS.add(
+    "unit-of-discount",
+    "Table 1",
+    "The discount rate δ is in dollars per individual per day.",
+    observation(lambda: dollars_agree(in_delta=1)),
+    mend=Mend("δ per day, like s", observation(lambda: dollars_agree(in_delta=0))),
+    cause=TABLE_1,
 )
 
 L0 = "L/s*(s + beta1*K + beta2*K**2)"

@@ -6,12 +6,13 @@ from harvestlib.dynamics.simulation import simulate
 from harvestlib.model.model import Model
 from harvestlib.papers.figures import trend
 from harvestlib.papers.ledger import Ledger
-from harvestlib.papers.workings import at_interior, value, written
+from harvestlib.papers.proofs import all_of
+from harvestlib.papers.workings import at_interior, put, value, written
 
 from .. import SET_24, SET_25, SET_25_MENDED, START
 from .equilibria import BREAK_EVEN_6
-from .lyapunov import LEFT_9A, LEFT_9B, RIGHT_9A, RIGHT_9B
-from .stability import CONDITIONS_8
+from .lyapunov import LEFT_9A, LEFT_9B, RIGHT_9A, RIGHT_9B, attracts_every_orbit
+from .stability import COEFFICIENTS_7, CONDITIONS_8
 from .starts import comes_to_rest
 
 CLAIMS = Ledger("stability", "condition")
@@ -42,7 +43,7 @@ CLAIMS.add(
 
 @CLAIMS.observed("set-24-meets-8", "Set (24)", "The conditions (8) of Theorem 4 hold.")
 def meets_8() -> tuple[bool, str]:
-    a, c, f = (value(condition, at_interior(SET_24)) for condition in CONDITIONS_8)
+    a, c, f = (value(put(x, COEFFICIENTS_7), at_interior(SET_24)) for x in CONDITIONS_8)
     return min(a, c, f) > 0, f"A₁ = {a:.4g}, C₁ = {c:.4g} and A₁B₁ − C₁ = {f:.4g}."
 
 
@@ -79,7 +80,8 @@ LOST_ZERO = Cause(
     "misprint",
     "Set (25)",
     r"$\beta_1 = 0.01$",
-    r"$\beta_1 = 0.001$, which gives the printed $P^*$",
+    r"$\beta_1 = 0.001$, which gives the printed $N^*$ and $E^*$. It gives $B^* = 54.6869$, where "
+    "54.6889 is printed.",
 )
 CLAIMS.add(
     "set-25-meets-9b",
@@ -109,7 +111,12 @@ CLAIMS.add(
     "figure-2",
     "Figure 2",
     "On set (25), orbits from different starts all reach P*.",
-    observation(lambda: comes_to_rest(SET_25)),
+    all_of(
+        observation(lambda: comes_to_rest(SET_25)),
+        attracts_every_orbit(SET_25, k1=1),
+        argument="our widely spread starts all end at P*. Every positive start does, since the set "
+        "as printed meets the weaker condition that the chapter proves in place of (9b).",
+    ),
     kind="simulation",
     section="numerics",
 )

@@ -1,21 +1,17 @@
 """Section 3: the local stability of each equilibrium."""
 
+import functools
+
 import numpy as np
 import sympy as sp
 
-from harvestlib.claims import Cause, Mend, identity, observation, positive, search
+from harvestlib.claims import Cause, Mend, identity, observation, positive
 from harvestlib.claims.claim import Check
-from harvestlib.model.model import Model
 from harvestlib.papers.ledger import Ledger
-from harvestlib.papers.workings import (
-    at_interior,
-    characteristic,
-    jacobian_at_rest,
-    steady_state,
-    value,
-)
+from harvestlib.papers.proofs import all_of
+from harvestlib.papers.workings import characteristic, hurwitz, jacobian_at_rest, steady_state
 
-from .. import SET_24, SET_27_MENDED
+from .. import SET_24
 from .equilibria import BREAK_EVEN_6, TAX_BELOW_6
 from .terms import GROWTH, RATES, B, D, E, N
 
@@ -133,29 +129,37 @@ C1 = (
 # Naming the denominator and the price after tax spares SymPy from multiplying them out.
 BY_DENOMINATOR = {"E": "(D - 1 - n*B)/m", "p": "tau + net"}
 
-
+coefficients_of_7 = functools.cache(
+    identity([A1, B1, C1], lambda: characteristic(jacobian_at_rest(SET_24)), BY_DENOMINATOR)
+)
 CLAIMS.add(
     "characteristic",
     "(7)",
     "The coefficients A₁, B₁ and C₁ of the characteristic equation at P*.",
-    identity([A1, B1, C1], lambda: characteristic(jacobian_at_rest(SET_24)), BY_DENOMINATOR),
+    coefficients_of_7,
     kind="formula",
 )
 
-CONDITIONS_8 = (A1, C1, f"{A1}*{B1} - {C1}")
+CONDITIONS_8 = ("A1", "C1", "A1*B1 - C1")
+COEFFICIENTS_7 = {"A1": A1, "B1": B1, "C1": C1}
 
 
-def decided_by_8(model: Model) -> bool | None:
-    if (point := steady_state(model)) is None:
-        return None
-    meets_8 = all(value(condition, at_interior(model)) > 0 for condition in CONDITIONS_8)
-    return meets_8 == (point.stability == "stable")
+def hurwitz_conditions() -> list[sp.Expr]:
+    """What is positive exactly when the roots of any cubic lie in the left half-plane."""
+    first, _, last = coefficients = sp.symbols("A1 B1 C1")
+    return [first, last, *hurwitz(coefficients)]
 
 
 CLAIMS.add(
     "theorem-4",
     "Theorem 4",
-    "P* is locally stable exactly when the Routh–Hurwitz conditions (8) hold.",
-    search(SET_27_MENDED, decided_by_8, {"tau": (0, 0.6), "m": (0.3, 0.7)}, 10),
+    "All eigenvalues at P* have negative real parts exactly when the conditions (8) hold.",
+    all_of(
+        coefficients_of_7,
+        identity(CONDITIONS_8, hurwitz_conditions),
+        argument="SymPy proves that (7) is the characteristic equation at P*, and that (8) is the "
+        "Routh–Hurwitz criterion for it. We read 'stable' as the paper's line before (8) does, "
+        "since the linear terms do not decide where one of (8) is an equality.",
+    ),
     main=True,
 )

@@ -3,22 +3,33 @@
 import functools
 
 import numpy as np
+import sympy as sp
 
-from harvestlib.claims import Cause, Mend, Outcome, number, observation, search
+from harvestlib.claims import Cause, Mend, Outcome, number, observation, positive
 from harvestlib.dynamics.cycle import limit_cycle
 from harvestlib.economics.optimum import OptimalEquilibrium, optimal_equilibrium
 from harvestlib.economics.taxes import closing_tax
 from harvestlib.errors import NoSolutionError
 from harvestlib.model.model import Model
 from harvestlib.papers.ledger import Ledger
-from harvestlib.papers.workings import SETTLED, end_of, steady_state, steady_states
+from harvestlib.papers.proofs import all_of, exactly, positive_between
+from harvestlib.papers.workings import (
+    SETTLED,
+    at_interior,
+    end_of,
+    put,
+    root,
+    steady_state,
+    steady_states,
+    value,
+)
 
 from .. import DISCOUNT, SET_26, SET_27, SET_27_MENDED, START, START_27
 from .effects import RISES, moves_with
 from .equilibria import CLOSED
-from .hopf import critical_taxes
-from .stability import decided_by_8
+from .stability import COEFFICIENTS_7, CONDITIONS_8
 from .starts import comes_to_rest, from_any_start
+from .terms import GROWTH, B, E, n_at_rest
 
 CLAIMS = Ledger("numerics", "simulation")
 
@@ -63,24 +74,40 @@ def settled(model: Model) -> dict[str, float]:
     return end_of(model, START, 1e4)
 
 
-def effort_falls(model: Model) -> bool:
-    higher = model.with_parameters(tau=model.parameters["tau"] + 0.5)
-    return settled(higher)["E"] < settled(model)["E"]
+def effort_falls_as_the_stock_rises() -> list[sp.Expr]:
+    """−dE/dB along the steady states, of which each tax selects one."""
+    return [-put(root(GROWTH[0], E), {"N": n_at_rest()}).diff(B)]
+
+
+def stocks_lie_in(low: float, high: float) -> tuple[bool, str]:
+    """Whether B* does, from no tax up to the closing one."""
+    untaxed = steady_states(SET_26.with_parameters(tau=0))
+    least, most = untaxed.interior["B"], untaxed.with_only("B", "N")["B"]
+    return low < least < most < high, f"B* runs from {least:.4g} to {most:.4g}."
 
 
 CLAIMS.add(
     "tax-lowers-effort",
     "Figure 7(c)",
     "On set (26), a higher tax leaves less effort.",
-    search(SET_26, effort_falls, {"tau": (0, 17)}, 10),
+    all_of(
+        moves_with("tau", RISES),
+        observation(lambda: stocks_lie_in(41, 46)),
+        positive_between(effort_falls_as_the_stock_rises, SET_26, "B", "41", "46"),
+        argument="B* rises with the tax, and stays between 41 and 46 until the fishery closes. "
+        "Sturm's theorem proves that, over this range, a larger B* goes with a smaller E*.",
+    ),
 )
-
-
 CLAIMS.add(
     "closed-at-20",
     "Figure 7(c)",
     "On set (26) with τ = 20, effort tends to zero.",
-    observation(lambda: comes_to_rest(CLOSED, "B", "N")),
+    all_of(
+        observation(lambda: comes_to_rest(CLOSED, "B", "N")),
+        positive(-GROWTH[2], given={"B": "K/(1 + room)", **exactly(CLOSED)}),
+        argument="our widely spread starts all end at P₃. Effort dies out from every start, since "
+        "SymPy proves that boats make a loss at any B below K.",
+    ),
 )
 
 N_MEND = "n = 1.16667 for 1.6667"
@@ -187,10 +214,13 @@ def closed_above_the_optimum() -> tuple[bool, str]:
     )
 
 
-def keeps_the_optimal_levels(model: Model) -> tuple[bool, str]:
-    best, end = optimum(), settled(model)
+BELOW_OPTIMUM = SET_26.with_parameters(tau=6)
+
+
+def keeps_the_optimal_levels() -> tuple[bool, str]:
+    best, end = optimum(), settled(BELOW_OPTIMUM)
     return end["B"] >= best["B"] and end["N"] >= best["N"], (
-        f"set (26) settles at B = {end['B']:.4g} and N = {end['N']:.4g}, "
+        f"with τ = 6, set (26) settles at B = {end['B']:.4g} and N = {end['N']:.4g}, "
         f"below the optimal {best['B']:.4g} and {best['N']:.4g}."
     )
 
@@ -199,7 +229,7 @@ CLAIMS.add(
     "keep-tax-below-optimum",
     "Section 9",
     "A tax below the optimal one keeps B and N at an optimal level.",
-    search(SET_26, keeps_the_optimal_levels, {"tau": (0, 11)}, 10),
+    observation(keeps_the_optimal_levels, BELOW_OPTIMUM),
     confirm=lambda _: (
         not moves_with("tau", RISES, RISES)().holds,
         "SymPy proves that B* and N* rise with τ, so any lower tax leaves both below the optimum.",
@@ -216,10 +246,12 @@ CLAIMS.add(
     section="stability",
 )
 def tax_decides_stability() -> tuple[bool, str]:
-    models = [SET_27_MENDED.with_parameters(tau=tax) for tax in (0.2, 0.4, 0.6)]
+    taxes = (0.4, 0.52)
+    models = [SET_27.with_parameters(tau=tax) for tax in taxes]
     stable = [steady_states(model).interior.stability == "stable" for model in models]
-    critical = " and ".join(f"{tax:.4f}" for tax in critical_taxes(SET_27_MENDED))
-    return stable == [True, False, True] and all(map(decided_by_8, models)), (
-        f"on set (27) with n = 1.16667, P* is unstable between the taxes {critical}, and stable "
-        "on either side. The paper's two runs show the upper change."
+    conditions = [put(condition, COEFFICIENTS_7) for condition in CONDITIONS_8]
+    meets_8 = [all(value(x, at_interior(model)) > 0 for x in conditions) for model in models]
+    return stable == meets_8 == [False, True], (
+        f"on set (27) as printed, (8) fails and P* is unstable at τ = {taxes[0]}. At τ = "
+        f"{taxes[1]}, (8) holds and P* is stable."
     )

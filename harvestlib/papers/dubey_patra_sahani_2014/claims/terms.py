@@ -3,6 +3,7 @@
 import sympy as sp
 
 from harvestlib.model.parser import formula
+from harvestlib.papers.proofs import polynomial_coefficients
 from harvestlib.papers.workings import root
 
 from .. import SET_24
@@ -29,7 +30,5 @@ def one_positive_root(effort: sp.Expr | int) -> list[sp.Expr]:
 
     By Descartes' rule: the signs of the polynomial then change once, whatever the last but one is.
     """
-    terms = sp.Add.make_args(GROWTH[0].subs({N: n_at_rest(), E: effort}))
-    polynomial = sp.Poly(sum(sp.expand(sp.cancel(-B * term)) for term in terms), B)
-    *leading, _, last = polynomial.terms_gcd()[1].all_coeffs()
+    *leading, _, last = polynomial_coefficients(-GROWTH[0].subs({N: n_at_rest(), E: effort}), B)
     return [*leading, -last, n_at_rest()]

@@ -73,23 +73,24 @@ def divides_the_quotas(catch: float) -> tuple[bool, str]:
     )
 
 
-N_HELD_FIXED = Cause(
-    "msy-holds-n-fixed",
+NOT_THE_LARGEST_YIELD = Cause(
+    "msy-out-of-reach",
     "conclusion",
     "Section 4",
-    r"The yield is largest where $\partial h/\partial B^* = 0$, at a fixed $N^*$.",
-    "It is largest where $dh/dB^* = 0$, with $N^*$ following (5d): 0.5% more on set (24).",
+    "$h_{MSY}$ is the maximum sustainable yield.",
+    "It is nearly the largest surplus of the resource. The catch (1) can land it only if it is "
+    "below $qB^*/m$, which set (24) does not meet. The true peak of the surplus, with $N^*$ "
+    "following (5d) and not held fixed, is 0.5% higher there.",
 )
 
 
 @CLAIMS.observed(
     "msy",
     "Section 4",
-    "The maximum sustainable yield is K(r − α₁N*)²/(4(r + α₂N*K)).",
+    "Whoever lands it, the largest surplus of the resource is K(r − α₁N*)²/(4(r + α₂N*K)).",
     SET_24,
     confirm=lambda _: divides_the_quotas(printed_msy()),
-    cause=N_HELD_FIXED,
-    main=True,
+    cause=NOT_THE_LARGEST_YIELD,
 )
 def is_the_largest_surplus() -> tuple[bool, str]:
     catch, best = printed_msy(), largest_surplus()
@@ -111,16 +112,10 @@ def huge_efforts(_: Outcome) -> tuple[bool, str]:
 @CLAIMS.observed(
     "msy-of-the-fleet",
     "Sections 4 and 9",
-    "The yield of Section 4 is the largest that this model, with its catch (1), sustains.",
+    "The maximum sustainable yield of the model is K(r − α₁N*)²/(4(r + α₂N*K)).",
     SET_24,
     confirm=huge_efforts,
-    cause=Cause(
-        "msy-out-of-reach",
-        "conclusion",
-        "Sections 4 and 9",
-        "$h_{MSY}$ is the maximum sustainable yield of the model.",
-        "The catch (1) can reach it only if $h_{MSY} < qB^*/m$, which set (24) does not meet.",
-    ),
+    cause=NOT_THE_LARGEST_YIELD,
     main=True,
 )
 def fleet_lands_it() -> tuple[bool, str]:
@@ -144,7 +139,7 @@ CLAIMS.add(
     observation(lambda: divides_the_quotas(printed_msy()), SET_24),
     mend=Mend("the exact maximum", observation(lambda: divides_the_quotas(largest_surplus()))),
     kind="simulation",
-    cause=N_HELD_FIXED,
+    cause=NOT_THE_LARGEST_YIELD,
 )
 
 CLAIMS.add(

@@ -3,14 +3,13 @@
 import numpy as np
 import sympy as sp
 
-from harvestlib.claims import Cause, Mend, Outcome, identity, positive, search
+from harvestlib.claims import Cause, Mend, Outcome, identity, positive
 from harvestlib.dynamics.simulation import simulate
-from harvestlib.model.model import Model
 from harvestlib.papers.gakkhar_rani_2017 import MODEL, PREDATOR_CYCLE, START
 from harvestlib.papers.ledger import Ledger
-from harvestlib.papers.workings import determinant, end_of, jacobian_at_rest, put, root, value
+from harvestlib.papers.proofs import all_of, planar_lyapunov_coefficient
+from harvestlib.papers.workings import determinant, end_of, jacobian_at_rest, put, root
 
-from . import forms
 from .forms import AT_A_LOSS, BELOW_PRICE, BY_L, CLOSING_TAX, P1, P3, P4, D, compared, f, g, h, tau
 
 CLAIMS = Ledger("stability", "condition")
@@ -231,17 +230,28 @@ CLAIMS.add(
 )
 
 
-def spirals_in(model: Model) -> bool:
-    """Whether an orbit nears P₄ at the Hopf value itself: then the cycles born there attract."""
-    model = model.with_parameters(r=value(HOPF_R, forms.known(model)))
-    prey, effort = (value(put(z, P4), forms.known(model)) for z in "xE")
-    run = simulate(model, {"x": 1.2 * prey, "y": 0, "E": effort}, 8000, np.arange(8000))
-    return bool(np.ptp(run["x"][-2000:]) < (1 - SAME_CYCLE) * np.ptp(run["x"][:2000]))
+def damping_at_the_hopf_point() -> sp.Expr:
+    """Minus the first Lyapunov coefficient of P₄ at the Hopf value of r, wherever P₄ exists.
+
+    Only m₁/m₂ and q/m₂ matter, so m₂ = 1. The units of prey, effort, time and money are then
+    chosen to make x̂, Ê, q and c equal to 1.
+    """
+    units = dict.fromkeys(["x", "E", "L", "m2", "q", "c"], "1")
+    capacity = root(put(f, {"y": "0"}), sp.Symbol("k"))
+    # That capacity is positive if the Hopf value of r exceeds the fleet's share of the prey.
+    exists = {"eta": "m2/(m1*(p - tau))/(1 + gap)"}
+    at_hopf = {"k": capacity, "r": HOPF_R, **exists, **BY_L, **units}
+    rates = [put(MODEL.rates[z], {"y": "0"}) for z in "xE"]
+    return -planar_lyapunov_coefficient(rates, sp.symbols("x E"), at_hopf)
 
 
 CLAIMS.add(
     "p4-cycle",
     "Section 3, item 5",
     "The cycles born at that r attract within the plane y = 0, which J₄ describes.",
-    search(MODEL, spirals_in, {"eta": (0.005, 0.02), "p": (8, 20)}, 6),
+    all_of(
+        positive(damping_at_the_hopf_point),
+        argument="SymPy proves that the first Lyapunov coefficient is negative wherever P₄ exists "
+        "at that r, so the Hopf bifurcation is supercritical.",
+    ),
 )

@@ -2,11 +2,10 @@
 
 import sympy as sp
 
-from harvestlib.claims import Cause, Mend, identity, positive, search
-from harvestlib.claims.claim import Check
-from harvestlib.model.model import Model
+from harvestlib.claims import Cause, Mend, identity, observation, positive
 from harvestlib.papers.gakkhar_rani_2017 import MODEL
 from harvestlib.papers.ledger import Ledger
+from harvestlib.papers.proofs import all_of
 from harvestlib.papers.workings import put, root, steady_states, value
 
 from .forms import BELOW_PRICE, RENT, D, E, compared, f, g, h, tau, x, y
@@ -89,22 +88,40 @@ CLAIMS.add(
 )
 
 
-def holds_the_equilibria(bound: str) -> Check:
-    """For N = c. The printed M is a sum of squares, so it is too small where densities are."""
+# The printed M is a sum of squares, so it is too small where the densities are small.
+SPARSE = MODEL.with_parameters(k=0.1, a=0.1, beta=1.5)
 
-    def test(model: Model) -> tuple[bool, str]:
-        top = value(put(bound, {"N": "c"}), model.parameters)
-        psi = max(point.evaluate(PSI) for point in steady_states(model))
-        return psi <= top, f"ψ = {psi:.4g} at an equilibrium, yet M < {top:.4g} for every N < c."
 
-    return search(MODEL, test, {"k": (0.01, 1), "a": (0.01, 1), "beta": (0.15, 15)}, 10)
+def holds_the_equilibria() -> tuple[bool, str]:
+    top = value(put(BOUND, {"N": "c"}), SPARSE.parameters)
+    psi = max(point.evaluate(PSI) for point in steady_states(SPARSE))
+    return psi <= top, (
+        f"on the example with k = a = 0.1 and β = 1.5, ψ = {psi:.4g} at an equilibrium, yet "
+        f"M < {top:.4g} for every N < c."
+    )
+
+
+def room_below_the_bound() -> sp.Expr:
+    """M − (dψ/dt + Nψ), less the two squares that the proof completes."""
+    squares = "r/k*(x - k*(r + N)/(2*r))**2 + s*beta/(a + k)*(y - (s + N)*(k + a)/(2*s*beta))**2"
+    return put(f"{BOUND_MENDED} - rate - N*({PSI}) - ({squares})", {"rate": psi_rate})
+
+
+LEFT_OVER = "alpha*x*y/(a + x) + s*beta*y**2*(1/(a + x) - 1/(a + k)) + (c - N/eta)*E/(p - tau)"
 
 
 CLAIMS.add(
     "region-r",
     "Theorem 2",
     "The region R, where ψ ≤ M, holds the ends of all orbits, and so every equilibrium.",
-    holds_the_equilibria(BOUND),
-    mend=Mend("M/N for M, and M mended as above", holds_the_equilibria(f"({BOUND_MENDED})/N")),
+    observation(holds_the_equilibria, SPARSE),
+    mend=Mend(
+        "M/N for M, M mended as above, and N < ηc",
+        all_of(
+            identity(LEFT_OVER, room_below_the_bound),
+            positive(LEFT_OVER, {"k": "x + slack", "c": "(N + gap)/eta", **BELOW_PRICE}),
+            argument="SymPy proves that dψ/dt + Nψ < M once x < k, so ψ ends at or below M/N.",
+        ),
+    ),
     cause=SIZE_OF_BOUND,
 )

@@ -2,41 +2,37 @@
 
 import sympy as sp
 
-from harvestlib.claims import Cause, Mend, identity, positive, search
+from harvestlib.claims import Cause, Mend, identity, observation, positive
 from harvestlib.claims.claim import Check
-from harvestlib.model.model import Model
 from harvestlib.papers.gakkhar_rani_2017 import MODEL
 from harvestlib.papers.ledger import Ledger
-from harvestlib.papers.workings import put, root, steady_state, steady_states, value
+from harvestlib.papers.proofs import all_of
+from harvestlib.papers.workings import put, root, steady_state, value
 
-from .forms import CLOSING_TAX, P3, P4, P5, E, L, at_rest, between, compared, known, tau, y
+from .forms import CLOSING_TAX, P3, P4, P5, E, L, at_rest, between, compared, g, h, tau, x, y
 
 CLAIMS = Ledger("equilibria")
-
-
-def has_the_listed_equilibria(model: Model) -> bool:
-    expected, values = {(), ("x",), ("y",)}, known(model)
-    for present, point in ((("x", "y"), P3), (("x", "E"), P4), (("x", "y", "E"), P5)):
-        if value(point["x"], values) > 0 and ("E" not in present or values["L"] > 0):
-            expected.add(present)
-    found = steady_states(model)
-    return found.complete and sorted(point.present for point in found) == sorted(expected)
-
-
-CLAIMS.add(
-    "six-equilibria",
-    "Section 3",
-    "The equilibria are P₀, P₁, P₂ and, where they are positive, P₃, P₄ and a unique P₅.",
-    # A factor of 3 keeps the tax below the price, as the paper assumes.
-    search(MODEL.with_parameters(tau=0.5), has_the_listed_equilibria, 3, 12),
-    kind="condition",
-)
 
 
 def closed_form(point: dict[str, str], *present: sp.Symbol) -> Check:
     return identity([put(z, {**point, "L": L}) for z in MODEL.states], lambda: at_rest(*present))
 
 
+CLAIMS.add(
+    "six-equilibria",
+    "Section 3",
+    "The equilibria are P₀, P₁, P₂ and, where they are positive, P₃, P₄ and a unique P₅.",
+    all_of(
+        positive(-h.subs(x, 0)),
+        identity(["k", "a/beta"], lambda: [at_rest()[0], root(g, y).subs(x, 0)]),
+        closed_form(P3, y),
+        closed_form(P4, E),
+        closed_form(P5, y, E),
+        argument="without prey, effort only falls. For each other choice of the states that are "
+        "present, SymPy reduces the equations to linear ones, whose one solution is the paper's.",
+    ),
+    kind="condition",
+)
 CLAIMS.add("p3", "(5)", "The closed form of P₃, the state with no fishing.", closed_form(P3, y))
 CLAIMS.add("p4", "(6)", "The closed form of P₄, the state with no predator.", closed_form(P4, E))
 CLAIMS.add(
@@ -48,15 +44,15 @@ CLAIMS.add(
 )
 
 P4_FLOOR = "p - (c*m2/q + {}*c*m1*m2/(q*(q - m1*r)))"
-FAST_PREY = {"r": (1.5, 3), "q": (2, 3), "p": (0.2, 0.6)}  # r² loosens the floor only if r > 1
+FAST_PREY = MODEL.with_parameters(r=2, q=2, p=0.6)  # r² loosens the floor only if r > 1
 
 
-def p4_exists(model: Model) -> tuple[bool, str] | None:
-    low, high = (value(end, model.parameters) for end in (P4_FLOOR.format("r**2"), CLOSING_TAX))
-    if not low < 0 < high:
-        return None
-    seen = f"the condition reads τ > {low:.4g}, yet there is no P₄ at τ = 0."
-    return steady_state(model, "x", "E") is not None, seen
+def p4_exists() -> tuple[bool, str]:
+    low, high = (value(end, FAST_PREY.parameters) for end in (P4_FLOOR.format("r**2"), CLOSING_TAX))
+    return not low < 0 < high or steady_state(FAST_PREY, "x", "E") is not None, (
+        f"on the example with r = q = 2 and p = 0.6, the range is {low:.4g} < τ < {high:.4g}, yet "
+        "there is no P₄ at τ = 0."
+    )
 
 
 above_the_floor = {"tau": between(P4_FLOOR.format("r"), CLOSING_TAX), "q": "m1*r + gap"}
@@ -64,7 +60,7 @@ CLAIMS.add(
     "p4-exists-second",
     "After (6)",
     "If m₁ < q/r, P₄ exists for taxes from p − cm₂/q − r²cm₁m₂/(q(q − m₁r)) to p − cm₂/q.",
-    search(MODEL, p4_exists, FAST_PREY, 30),
+    observation(p4_exists, FAST_PREY),
     mend=Mend("r for r²", positive(lambda: at_rest(E)[::2], above_the_floor)),
     cause=Cause("p4-floor", "slip", "After (6)", "$rm_2/L$, $r^2cm_1m_2$", "$m_2/L$, $rcm_1m_2$"),
     kind="condition",

@@ -46,7 +46,7 @@ def known(model: Model) -> dict[str, float]:
 def at_rest(*present: sp.Symbol) -> list[sp.Expr]:
     """From the equations, the equilibrium (x, y, E) with the prey and the `present` states."""
     others = {z: root(rate, z) if z in present else sp.S.Zero for z, rate in ((y, g), (E, h))}
-    terms = (sp.factor(term) for term in f.xreplace(others).args)
+    terms = (sp.factor(term) for term in sp.Add.make_args(f.xreplace(others)))
     prey = sp.factor(root(sp.Add(*terms), x))
     return [prey, others[y].xreplace({x: prey}), others[E].xreplace({x: prey})]
 

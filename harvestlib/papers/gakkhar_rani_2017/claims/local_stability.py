@@ -2,8 +2,7 @@
 
 import sympy as sp
 
-from harvestlib.claims import Cause, Mend, identity, positive, search
-from harvestlib.model.model import Model
+from harvestlib.claims import Cause, Mend, identity, observation, positive
 from harvestlib.papers.gakkhar_rani_2017 import MODEL
 from harvestlib.papers.ledger import Ledger
 from harvestlib.papers.workings import characteristic, hurwitz, jacobian_at_rest, put, steady_states
@@ -24,10 +23,14 @@ def routh_hurwitz() -> list[sp.Expr]:
     return [*signed, *coefficients, *hurwitz(coefficients)]
 
 
-def stable_only_under_19(model: Model) -> tuple[bool, str]:
-    point = steady_states(model).interior
+DEARER = MODEL.with_parameters(p=10)
+
+
+def stable_only_under_19() -> tuple[bool, str]:
+    point = steady_states(DEARER).interior
     m, rate = point.evaluate(DAMPING), point.eigenvalues[0].real
-    return (m > 0) == (rate < 0), f"M = {m:.3g}, yet P₅ is {point.stability}."
+    seen = f"on the example with p = 10, M = {m:.3g}, yet P₅ is {point.stability}."
+    return (m > 0) == (rate < 0), seen
 
 
 sufficient = positive(routh_hurwitz, given={"r": f"r + k*(M - ({DAMPING}))", **BELOW_PRICE})
@@ -35,7 +38,7 @@ CLAIMS.add(
     "19-is-necessary",
     "Before Theorem 3",
     "The theorem's condition is necessary and sufficient for local stability.",
-    search(MODEL, stable_only_under_19, {"p": (5, 15)}, 10),
+    observation(stable_only_under_19, DEARER),
     mend=Mend("'sufficient' alone", sufficient),
     cause=Cause("necessary", "slip", "Before Theorem 3", "necessary and sufficient", "sufficient"),
     kind="condition",

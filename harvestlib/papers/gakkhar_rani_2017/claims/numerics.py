@@ -1,20 +1,37 @@
 """Section 6: the printed numbers, and what the text says of the figures."""
 
-import numpy as np
+import sympy as sp
 
-from harvestlib.claims import Cause, Mend, Outcome, number, observation, positive, search
+from harvestlib.claims import Cause, Mend, Outcome, number, observation, positive
 from harvestlib.claims.claim import Check
 from harvestlib.dynamics.equilibria import Equilibrium
 from harvestlib.economics.taxes import closing_tax
 from harvestlib.papers.gakkhar_rani_2017 import MODEL, PRINTED, START, TAX_BOUNDS
 from harvestlib.papers.ledger import Ledger
-from harvestlib.papers.workings import attracts, end_of, root, steady_states, value, written
+from harvestlib.papers.proofs import all_of, exactly, positive_between
+from harvestlib.papers.workings import attracts, end_of, put, root, steady_states, value, written
 
 from .collapse import GONE
-from .forms import AT_A_LOSS, E, at_rest, h, tau, y
+from .convergence import all_reach_p3, all_reach_p5
+from .forms import AT_A_LOSS, CLOSING_TAX, E, at_rest, between, h, tau, y
 from .local_stability import DAMPING
 
 CLAIMS = Ledger("numerics", "simulation")
+
+CLAIMS.add(
+    "lowest-tax",
+    "Section 6",
+    "In the example, any tax from −0.7329, a subsidy, up to the closing one ensures coexistence.",
+    all_of(
+        positive(
+            lambda: at_rest(y, E),
+            given={"tau": between("-0.7329", CLOSING_TAX), **exactly(MODEL, "tau")},
+        ),
+        argument="SymPy proves that x*, y* and E* are positive throughout this range.",
+    ),
+    kind="condition",
+    section="equilibria",
+)
 
 
 def lost_under_a_subsidy(_: Outcome) -> tuple[bool, str]:
@@ -24,19 +41,24 @@ def lost_under_a_subsidy(_: Outcome) -> tuple[bool, str]:
 
 
 CLAIMS.add(
-    "lowest-tax",
+    "lower-end-of-8",
     "Section 6",
-    "In the example, the range of taxes for coexistence begins at −0.7329, a subsidy.",
+    "In the example, the condition of existence (8) has the lower end −0.7329.",
     number("-0.7329", lambda: value(root(at_rest(y, E)[0], tau), MODEL.parameters)),
     confirm=lost_under_a_subsidy,
-    cause=Cause("lowest-tax", "slip", "Section 6", r"$-0.7329 < \tau$", r"$-25 < \tau$, by (8)"),
+    cause=Cause(
+        "lowest-tax",
+        "slip",
+        "Section 6, range of the tax",
+        r"$-0.7329 < \tau$",
+        r"$-25 < \tau$, by (8). The printed range lies inside that, so nothing depends on it.",
+    ),
     kind="number",
     section="equilibria",
-    main=True,
 )
 CLAIMS.add(
     "highest-tax",
-    "Section 6",
+    "Section 6, range of the tax",
     "In the example, a tax of 1.667 closes the fishery.",
     number("1.667", lambda: closing_tax(MODEL)),
     kind="number",
@@ -77,38 +99,49 @@ CLAIMS.add(
     ),
     kind="number",
 )
-LOW_TAXES = {"tau": TAX_BOUNDS}
+LOW_TAXES = [str(tax) for tax in TAX_BOUNDS]
+
+
+def damping_at_p5() -> list[sp.Expr]:
+    return [put(DAMPING, {}).xreplace(dict(zip(sp.symbols("x y E"), at_rest(y, E), strict=True)))]
+
+
 CLAIMS.add(
     "example-meets-19",
     "Section 6",
     "The example meets condition (19).",
-    search(MODEL, lambda m: steady_states(m).interior.evaluate(DAMPING) > 0, LOW_TAXES, 10),
+    positive_between(damping_at_p5, MODEL, "tau", *LOW_TAXES),
     kind="condition",
     section="stability",
 )
+
+OUR_THEOREM = "the theorem that the chapter proves in place of Theorem 4"
 CLAIMS.add(
     "figure-1-converges",
     "Figure 1(a) to (c)",
     "From (70, 550, 5), the orbit under each low tax tends to P₅.",
-    search(MODEL, lambda m: attracts(steady_states(m).interior, [START]), LOW_TAXES, 10),
+    all_of(
+        all_reach_p5(*LOW_TAXES),
+        argument=f"every positive orbit does, at every tax from 0 to 1.6, by {OUR_THEOREM}. "
+        "SymPy proves its algebra, and that the example meets its condition.",
+    ),
 )
 
 
-def trends(low: float, high: float) -> tuple[bool, str]:
-    """Whether x and y rise, and E falls, from each tax to the next. The paper names no taxes."""
-    states = [settles_at(tax).state for tax in np.linspace(low, high, 9)]
-    steps = np.diff([list(state.values()) for state in states], axis=0)
-    return bool(np.all(steps * [1, 1, -1] > 0)), (
-        f"over {len(states)} taxes from {low:g} to {high:g}, the steady state moves "
-        f"from {written(states[0])} to {written(states[-1])}."
-    )
+def trends(low: str, high: str) -> Check:
+    """That x* and y* rise with the tax, and E* falls. The paper names no taxes."""
+
+    def signed_slopes() -> list[sp.Expr]:
+        return [sign * z.diff(tau) for sign, z in zip((1, 1, -1), at_rest(y, E), strict=True)]
+
+    return positive_between(signed_slopes, MODEL, "tau", low, high)
 
 
 CLAIMS.add(
     "figure-1-trends",
     "Figure 1, Section 7",
     "Effort is greatest with no tax; as the tax rises it falls, and both species gain.",
-    observation(lambda: trends(*TAX_BOUNDS)),
+    trends(*LOW_TAXES),
 )
 CLAIMS.add(
     "state-at-1.5",
@@ -120,29 +153,42 @@ CLAIMS.add(
 )
 
 
-def all_reach(tax: float, *present: str) -> Check:
-    """The paper names no starts, so we try that of Figure 1(a) and the corners of a large box."""
+def all_reach(tax: str, proof: Check) -> Check:
+    """The `proof` that every orbit converges, and a simulation from the corners of a large box."""
     corners = [{"x": i, "y": j, "E": e} for i in (0.1, 500) for j in (1, 3000) for e in (0.1, 500)]
 
     def look() -> tuple[bool, str]:
-        point, starts = settles_at(tax), [dict[str, float](START), *corners]
-        reached = sum(attracts(point, [start]) for start in starts)
-        seen = f"of {len(starts)} widely spread starts, {reached} end at {written(point.state)}."
-        return reached == len(starts) and point.present == present, seen
+        point = settles_at(float(tax))
+        reached = sum(attracts(point, [start]) for start in corners)
+        seen = f"of {len(corners)} widely spread starts, {reached} end at {written(point.state)}."
+        return reached == len(corners), seen
 
-    return observation(look)
+    argument = f"every positive orbit does, by {OUR_THEOREM}. Our widely spread starts agree."
+    return all_of(proof, observation(look), argument=argument)
 
 
-CLAIMS.add("figure-1d", "Figure 1(d)", "At τ = 1.5, orbits reach P₅.", all_reach(1.5, *"xyE"))
+CLAIMS.add(
+    "figure-1d",
+    "Figure 1(d)",
+    "At τ = 1.5, P₅ is globally stable: orbits from different starts reach it.",
+    all_reach("1.5", all_reach_p5("1.5", "1.5")),
+)
 CLAIMS.add(
     "figure-2-trends",
     "Figure 2",
     "Among high taxes too, up to 1.667, a higher one leaves more of both species and less effort.",
-    observation(lambda: trends(1.5, 1.667)),
+    trends("1.5", "1.667"),
 )
-CLAIMS.add("figure-2-closure", "Figure 2", "At τ = 1.667, effort fades.", all_reach(1.667, *"xy"))
+CLAIMS.add(
+    "figure-2-closure",
+    "Figure 2",
+    "At τ = 1.667, an orbit loses its effort.",
+    all_reach("1.667", all_reach_p3("1.667")),
+)
 CLAIMS.add("state-at-1.9", "Section 6", "The state at τ = 1.9.", printed_state(1.9), kind="number")
-CLAIMS.add("figure-3", "Figure 3", "At τ = 1.9, orbits reach P₃.", all_reach(1.9, *"xy"))
+CLAIMS.add(
+    "figure-3", "Figure 3", "At τ = 1.9, orbits reach P₃.", all_reach("1.9", all_reach_p3("1.9"))
+)
 CLAIMS.add(
     "closure",
     "Section 6",

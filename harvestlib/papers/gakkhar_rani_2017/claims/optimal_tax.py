@@ -2,19 +2,20 @@
 
 import functools
 
-import numpy as np
 import sympy as sp
 
-from harvestlib.claims import Cause, Mend, Outcome, identity, observation, positive, search
+from harvestlib.claims import Cause, Mend, Outcome, identity, observation, positive
 from harvestlib.claims.claim import Check
+from harvestlib.economics.conditions import Stationary, stationary_points
 from harvestlib.economics.optimum import optimal_equilibrium
+from harvestlib.economics.second_order import is_local_maximum
 from harvestlib.economics.valuation import present_value
-from harvestlib.model.model import Model
-from harvestlib.papers.gakkhar_rani_2017 import DISCOUNT, MODEL, TAX_BOUNDS
+from harvestlib.papers.gakkhar_rani_2017 import DISCOUNT, MODEL
 from harvestlib.papers.ledger import Ledger
-from harvestlib.papers.workings import at_interior, end_of, jacobian_at_rest, put, root, value
+from harvestlib.papers.workings import jacobian_at_rest, put, root, value, written
+from harvestlib.roots import Solver
 
-from .forms import P5, RENT, D, E, L, compared, f, g, h, tau, x, y
+from .forms import RENT, D, E, compared, f, g, h, tau, x, y
 
 CLAIMS = Ledger("optimal tax")
 
@@ -105,9 +106,9 @@ A1, A2 = "(s*beta*y/(a + x))", f"(alpha*x/(a + x)*{PRICE_34})"
 SIGN_IN_35 = Cause(
     "sign-in-35",
     "slip",
-    "(35), and after (39)",
-    r"$-e^{-\delta t}A_2$; $\lambda_1$ and $\lambda_2$ are both positive.",
-    r"$+e^{-\delta t}A_2$; they have opposite signs, so optimality needs another argument.",
+    "(35)",
+    r"$-e^{-\delta t}A_2$",
+    r"$+e^{-\delta t}A_2$",
 )
 CLAIMS.add(
     "equation-35",
@@ -218,7 +219,7 @@ def second_difference(_: Outcome) -> tuple[bool, str]:
 CURVATURES = Cause(
     "curvatures",
     "slip",
-    "After (39)",
+    "After (39), second derivatives",
     r"$H_{xx}$ in five terms; $H_{yy} = -\lambda_2s\beta/(a + x^*)$",
     r"$H_{xx} = -\frac{2r\lambda_1}{k}"
     r" + \frac{2y(a\alpha\lambda_1 - s\beta y\lambda_2)}{(a + x)^3}$ "
@@ -259,13 +260,24 @@ def predators_add_value(_: Outcome) -> tuple[bool, str]:
     return more > fewer, f"in a simulation, one more predator is worth {(more - fewer) / 2:.3g}."
 
 
+ONLY_A_CANDIDATE = Cause(
+    "only-a-candidate",
+    "conclusion",
+    "End of Section 5",
+    r"The singular solution is optimal if $\lambda_1 > 0$, $\lambda_2 > 0$ and $x^* < a$.",
+    r"$\lambda_1$ and $\lambda_2$ have opposite signs, so Arrow's condition never applies. The "
+    "singular steady state is only a candidate, and can be beaten. The example's is a local "
+    "maximum.",
+)
+
+
 @CLAIMS.observed(
     "arrow",
     "After (39)",
     "Both shadow prices can be positive, as the argument from Arrow's condition requires.",
     MODEL,
     confirm=predators_add_value,
-    cause=SIGN_IN_35,
+    cause=ONLY_A_CANDIDATE,
     kind="proof",
 )
 def prices_can_be_positive() -> tuple[bool, str]:
@@ -275,27 +287,42 @@ def prices_can_be_positive() -> tuple[bool, str]:
     )
 
 
+# The predator is slow and hungry, and the prey below a: a larger shoal is then much safer.
+SLOW_PREDATOR = MODEL.with_parameters(alpha=0.04, a=20, s=0.01)
+OTHER_TAX = 1
+
+
 @functools.cache
-def singular() -> Model:
-    """The example under the tax that solves (39), as mended."""
-    fixed = {z: sp.Float(v) for z, v in MODEL.parameters.items() if z != "tau"}
-    gap = put(f"{RIGHT_39_MENDED} - {PRICE_34}", {**P5, "L": L, **fixed, "delta": str(DISCOUNT)})
-    return MODEL.with_parameters(tau=float(sp.nsolve(gap, tau, TAX_BOUNDS)))
+def singular_candidate() -> Stationary:
+    """The one steady state with a fleet that meets Pontryagin's conditions."""
+    found, _ = stationary_points(SLOW_PREDATOR, RENT, DISCOUNT, Solver())
+    (point,) = (point for point in found if point.known["E"] > 0)
+    return point
 
 
-def no_gain_from_leaving(model: Model) -> bool:
-    rest = at_interior(singular())
-    start, gains = {z: rest[z] for z in MODEL.states}, []
-    for t in (2, 20):
-        later = present_value(singular(), end_of(model, start, t), DISCOUNT)
-        gains.append(present_value(model, start, DISCOUNT, t) + np.exp(-DISCOUNT * t) * later)
-    return max(gains) < value(RENT, rest) / DISCOUNT
+def passes_the_second_order_test(_: Outcome) -> tuple[bool, str]:
+    passes = is_local_maximum(singular_candidate())
+    return passes, f"by the second variation, that state is {'a' if passes else 'no'} maximum."
 
 
-CLAIMS.add(
+@CLAIMS.observed(
     "singular-is-optimal",
-    "After (39)",
-    "The singular steady state is optimal: at δ = 0.05, no other tax gains if held to t = 2 or 20.",
-    search(MODEL, no_gain_from_leaving, {"tau": TAX_BOUNDS}, 8),
+    "End of Section 5",
+    "The singular steady state is optimal if x* < a, and (34) and (36) give positive λ₁ and λ₂.",
+    SLOW_PREDATOR,
+    confirm=passes_the_second_order_test,
+    cause=ONLY_A_CANDIDATE,
     kind="theorem",
 )
+def no_other_tax_earns_more() -> tuple[bool, str]:
+    known = {**SLOW_PREDATOR.parameters, **singular_candidate().known, "delta": DISCOUNT}
+    meets_them = min(value(text, known) for text in ("a - x", PRICE_34, PRICE_36)) > 0
+    start, other = {z: known[z] for z in "xyE"}, SLOW_PREDATOR.with_parameters(tau=OTHER_TAX)
+    stay, move = value(RENT, known) / DISCOUNT, present_value(other, start, DISCOUNT)
+    return not meets_them or stay >= move, (
+        f"with α = 0.04, a = 20, s = 0.01 and δ = {DISCOUNT}, the singular steady state "
+        f"{written(start)} meets these conditions, at τ = {value(root(h, tau), known):.4g}. "
+        f"Staying there earns {stay:.4g}, and changing to τ = {OTHER_TAX} earns {move:.4g}. The "
+        "paper's own example has x* > a, and its steady state "
+        f"{'is' if optimum().local_maximum else 'is not'} a local maximum."
+    )

@@ -8,6 +8,7 @@ from harvestlib.claims import Cause, Mend, identity, positive
 from harvestlib.model.model import Model
 from harvestlib.papers.gakkhar_rani_2017 import LARGE_FLEET, MODEL, PREDATOR_CYCLE, SLOW_FLEET
 from harvestlib.papers.ledger import Ledger
+from harvestlib.papers.proofs import exactly
 from harvestlib.papers.workings import put, steady_state, steady_states
 
 from .collapse import escapes_the_wedge, prey_survives
@@ -63,8 +64,7 @@ def has_no_cycle(model: Model, other: sp.Symbol) -> bool:
     }[other]
     rates = {z: put(MODEL.rates[z.name], {absent: "0"}) for z in (x, other)}
     divergence = sp.Add(*(v.diff(z) + v * put(weight, {}).diff(z) for z, v in rates.items()))
-    exact = {name: sp.Rational(str(v)) for name, v in model.parameters.items()}
-    return bool(positive(sp.cancel(put(-divergence, exact)))().holds)
+    return bool(positive(sp.cancel(put(-divergence, exactly(model))))().holds)
 
 
 def persists(model: Model, start: Mapping[str, float], premise: bool) -> tuple[bool, str]:
@@ -84,8 +84,8 @@ ROUTE_TO_P2 = Cause(
     "conclusion",
     "Theorems 6 and 7",
     "The system persists if the states and cycles in the $xy$ and $xE$ planes can be invaded.",
-    "$P_2$ must also repel every positive orbit, which it does not if "
-    r"$q/m_1 > r - \alpha/\beta + \eta c$.",
+    r"Given $P_5$, it persists if $\eta c > q/m_1 - r + \alpha/\beta$, with or without cycles. "
+    "Under the opposite inequality, a large fleet takes the last prey.",
 )
 
 

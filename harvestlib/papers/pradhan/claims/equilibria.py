@@ -139,7 +139,7 @@ CLAIMS.add(
 CLAIMS.add(
     "p5",
     "(14) to (17)",
-    "The closed forms of x, y, E₁ and E₂ at P₅.",
+    "The closed forms of x, y, E₁ and E₂ at coexistence, P₅.",
     is_at(
         5,
         "c1/(q1*(p1 - tau1))",
@@ -148,6 +148,7 @@ CLAIMS.add(
         "(beta*c1/(k*q1*(p1 - tau1)) - s)/q2",
     ),
     kind="formula",
+    main=True,
 )
 CLAIMS.add(
     "condition-18",

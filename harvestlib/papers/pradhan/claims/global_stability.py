@@ -102,8 +102,8 @@ def decline(present: tuple[sp.Symbol, ...]) -> sp.Expr:
 CLAIMS.add(
     "lyapunov-derivative",
     "Section V",
-    "dL/dt is −r/k times the square of the prey's distance from its value at P₅.",
-    identity(DECLINE, lambda: decline(STATES)),
+    "With weights that cancel its cross terms, dL/dt is −r(x − x⁽⁵⁾)²/k.",
+    identity(DECLINE, lambda: along_orbits(lyapunov(cancelling_weights()))),
 )
 
 

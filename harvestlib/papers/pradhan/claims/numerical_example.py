@@ -8,17 +8,26 @@ from harvestlib.claims import Cause, Mend, Outcome, identity, number, observatio
 from harvestlib.claims.claim import Check
 from harvestlib.names import Name
 from harvestlib.papers.ledger import Ledger
-from harvestlib.papers.pradhan import DISCOUNT, MODEL
+from harvestlib.papers.pradhan import DISCOUNT, MODEL, START
 from harvestlib.papers.pradhan.claims.equilibria import BOUND_21, BOUND_22, values
 from harvestlib.papers.pradhan.claims.global_stability import attracts_all
 from harvestlib.papers.pradhan.claims.optimum import best, cubic
-from harvestlib.papers.pradhan.claims.steady_states import E1, E2, PRESENT, closed_form, example
-from harvestlib.papers.workings import attracts, put, root
+from harvestlib.papers.pradhan.claims.steady_states import (
+    E1,
+    E2,
+    GROWTH,
+    PRESENT,
+    closed_form,
+    example,
+    y,
+)
+from harvestlib.papers.proofs import all_of, exactly
+from harvestlib.papers.workings import SETTLED, end_of, put, root, written
 
 CLAIMS = Ledger("numerics", kind="number")
 
 # A printed number that is exact, such as 6, is compared exactly, lest 6.4 pass for it.
-EXACT = {name: sp.Rational(str(v)) for name, v in MODEL.parameters.items() if "tau" not in name}
+EXACT = exactly(MODEL, "tau1", "tau2")
 
 
 def add(key: str, statement: str, check: Check, **more: Any) -> None:
@@ -65,21 +74,34 @@ add(
 add("example-p1", "P₁ = (100, 0, 0, 0).", identity("100", lambda: values(1), EXACT))
 add("example-p2", "P₂ = (6, 94, 0, 0).", identity(["6", "94"], lambda: values(2), EXACT))
 
-VERY_LOW = 0.1  # of the carrying capacity; the paper names no level
+
+def one_dies_out_unfished(_: Outcome) -> tuple[bool, str]:
+    end = end_of(MODEL, {**START, "E1": 0, "E2": 0}, 200)
+    seen = f"simulated with no fleets, the example settles at {written(end)}."
+    return min(end["x"], end["y"]) < SETTLED, seen
 
 
 @CLAIMS.observed(
     "harvest-needed",
     "Section VII (ii)",
-    "With no fishing, predation holds the prey very low; harvesting the predator relieves it.",
+    "Harvesting the predator is necessary for both species to exist.",
+    MODEL,
+    confirm=one_dies_out_unfished,
+    cause=Cause(
+        "harvest-not-needed",
+        "conclusion",
+        "Section VII (ii)",
+        "Both species exist only if the predator is harvested.",
+        "Both exist with no harvest, at $P_2$. Harvesting the predator is what lets the prey rise "
+        "above the low level that it has there.",
+    ),
     kind="condition",
 )
-def harvest_relieves_the_prey() -> tuple[bool, str]:
-    unfished, fished, k = example(2)["x"], example(4)["x"], MODEL.parameters["k"]
-    return unfished < VERY_LOW * k < fished, (
-        f"the prey stands at {unfished / k:.0%} of k at P₂, and at {fished / k:.0%} at P₄. The "
-        "paper calls the harvest necessary for both species to exist. We read that as a warning "
-        "about so low a stock, since its own P₂ has both."
+def needs_the_harvest() -> tuple[bool, str]:
+    unfished, k = example(2), MODEL.parameters["k"]
+    return not attracts_all(*PRESENT[2]), (
+        f"with no fishing, every positive orbit tends to the paper's own P₂, which has both. The "
+        f"sentence before it is right: the prey is then very low, at {unfished['x'] / k:.0%} of k."
     )
 
 
@@ -103,68 +125,68 @@ add(
     cause=Cause("digit-in-p5", "misprint", "Section VII (v)", "$E_2 = 205.375$", "$E_2 = 204.375$"),
 )
 
-TRACE = 1e-6  # how much of each absent state is added to test a steady state by simulation
+# The paper tests each steady state in the smallest of its systems that holds it. Sections VII and
+# VIII name no system, so we read both in that way. P₁ belongs to the unfished system in x and y.
 
 
-def all_return(_: Outcome) -> tuple[bool, str]:
-    starts = [{name: v or TRACE for name, v in example(i).state.items()} for i in range(1, 5)]
-    left = sum(attracts(example(5), [start]) for start in starts)
-    return left == 0, (
-        f"with a trace for each zero, {left} of the orbits from P₁, P₂, P₃ and P₄ end at P₅."
+def p1_is_stable_unfished() -> tuple[bool, str]:
+    rate = example(1).evaluate(GROWTH[y])
+    return rate < 0, (
+        "we take each state in the system that Section IV gives it, with the missing fleet or "
+        f"species kept out. By that section's own test P₁ is unstable, since β − s = {rate:g}."
     )
 
 
-@CLAIMS.observed(
+def each_is_stable_in_its_system() -> tuple[bool, str]:
+    return all(attracts_all(*present) for present in PRESENT[2:]), (
+        "we take each state in the system that Section IV gives it, with the missing fleet or "
+        "species kept out. There SymPy proves it, with the remaining terms of L and LaSalle's "
+        "principle. In the full system (2), P₅ alone attracts if it exists."
+    )
+
+
+add(
     "all-stable",
-    "Section VII",
-    "In the example, the steady states P₁ to P₅ are all locally and globally stable.",
-    MODEL,
-    confirm=all_return,
+    "In the example, each of P₁ to P₅ is globally stable, in the system that it belongs to.",
+    observation(p1_is_stable_unfished, MODEL),
+    mend=Mend(
+        "P₁ left out, as in Section VIII",
+        all_of(
+            observation(each_is_stable_in_its_system),
+            argument="SymPy proves it. In the full system (2), only P₅ is stable.",
+        ),
+    ),
     cause=Cause(
-        "stable-in-which-system",
-        "conclusion",
+        "p1-is-unstable",
+        "slip",
         "Section VII, after (v)",
         "$P_1$ to $P_5$ are all locally and globally stable.",
-        r"In system (2) only $P_5$ is. $P_2$ to $P_4$ are stable in their own smaller systems, and "
-        r"$P_1$ is unstable since $\beta > s$.",
+        r"$P_2$ to $P_5$ are, each in its own system. $P_1$ is unstable, since $\beta > s$.",
     ),
     kind="theorem",
     section="stability",
-    main=True,
 )
-def all_stable() -> tuple[bool, str]:
-    points = {Name(f"P{index}").text: example(index) for index in range(1, 6)}
-    rates = ", ".join(f"{p.eigenvalues[0].real:.4g} at {label}" for label, p in points.items())
-    return all(p.stability == "stable" for p in points.values()), (
-        f"in system (2) the largest real part of an eigenvalue is {rates}. P₂ to P₄ are stable "
-        "while the missing fleet or species is kept out, as in Section IV; but by that section's "
-        "own test P₁ is unstable, since β > s."
-    )
-
-
 add(
     "example-cubic",
     "The cubic (34) is x³ − 873.75x² − 2375x + 1650000.",
     identity(["1", "-873.75", "-2375", "1650000"], cubic, EXACT | {"delta": DISCOUNT}),
 )
+prey_tax = number({"tau1": "2.624"}, best)
+predator_tax = number(
+    {"tau2": "8.159"}, best, "The printed value follows if y is first rounded to 47.80."
+)
 add(
     "example-optimum",
-    "The example's optimum is (x, y, E₁, E₂) = (43.164, 47.80, 45.18, 185.82).",
-    number({"x": "43.164", "y": "47.80", "E1": "45.18", "E2": "185.82"}, best),
+    "The example's optimum is (43.164, 47.80, 45.18, 185.82), under the taxes 2.624 and 8.159.",
+    all_of(
+        number({"x": "43.164", "y": "47.80", "E1": "45.18", "E2": "185.82"}, best),
+        prey_tax,
+        predator_tax,
+    ),
     main=True,
 )
-add(
-    "example-tau1",
-    "The example's optimal tax on the prey is 2.624.",
-    number({"tau1": "2.624"}, best),
-    main=True,
-)
-add(
-    "example-tau2",
-    "The example's optimal tax on the predator is 8.159.",
-    number({"tau2": "8.159"}, best, "The printed value follows if y is first rounded to 47.80."),
-    main=True,
-)
+add("example-tau1", "The example's optimal tax on the prey is 2.624.", prey_tax)
+add("example-tau2", "The example's optimal tax on the predator is 8.159.", predator_tax)
 
 
 def moves(**expected: int) -> Check:
@@ -208,17 +230,12 @@ def depend_on_discount() -> tuple[bool, str]:
     return differ, f"they are {' and '.join(shown)}."
 
 
-@CLAIMS.observed(
+CLAIMS.add(
     "conclusion",
     "Section VIII",
     "Each of the steady states P₂ to P₅ is globally stable, in the system that it belongs to.",
+    observation(each_is_stable_in_its_system),
     kind="theorem",
     section="stability",
     main=True,
 )
-def each_is_stable_in_its_system() -> tuple[bool, str]:
-    return all(attracts_all(*present) for present in PRESENT[2:]), (
-        "the sentence names no system; we take each state in the one that Sections III and IV give "
-        "it, with the missing fleet or species kept out. There SymPy proves it, with the remaining "
-        "terms of L and LaSalle's principle. In the full system, P₅ alone attracts if it exists."
-    )

@@ -40,7 +40,6 @@ def both_fleets_fish(_: Outcome) -> tuple[bool, str]:
     MODEL,
     confirm=both_fleets_fish,
     cause=ONLY_A_CANDIDATE,
-    main=True,
 )
 def gives_a_steady_state() -> tuple[bool, str]:
     (point,) = candidates(MODEL, LOW_DISCOUNT)

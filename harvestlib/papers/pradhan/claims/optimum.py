@@ -1,11 +1,12 @@
 """Section VI: the optimal steady state and its taxes."""
 
 import functools
+from collections.abc import Mapping
 
 import numpy as np
 import sympy as sp
 
-from harvestlib.claims import Cause, Mend, identity, positive
+from harvestlib.claims import Cause, Mend, identity, observation, positive
 from harvestlib.economics.optimum import OptimalEquilibrium, optimal_equilibrium
 from harvestlib.model.model import Model
 from harvestlib.papers.ledger import Ledger
@@ -47,8 +48,8 @@ def solves_the_control_problem() -> tuple[bool, str]:
     same = any(all(np.isclose(best()[n], v, rtol=SAME) for n, v in p.items()) for p in roots)
     return same, (
         "we read (3) as the kind of solution sought, since the Hamiltonian uses (2). In the "
-        f"example that problem has x = {best()['x']:.5g}, and the positive roots of (34) are "
-        + " and ".join(f"{point['x']:.5g}" for point in roots)
+        f"example that problem has x = {best()['x']:.5g}, and the adjoint equations give x = "
+        + " or ".join(f"{point['x']:.5g}" for point in roots)
         + "."
     )
 
@@ -131,36 +132,30 @@ CLAIMS.add(
 )
 
 PRINTED_B = "delta*p1*q1 - p1*q1*r - c1*r/k + c2*beta*q1/q2"
-B = f"{PRINTED_B}/k"
+PRINTED_C = "p1*q1*alpha - p1*q1*beta/k"
+B, C = f"{PRINTED_B}/k", "p1*q1*alpha - p2*q1*beta/k"
+B_AND_C = Cause(
+    "b-and-c",
+    "misprint",
+    "Under (32), last terms of $B$ and $C$",
+    r"$c_2\beta q_1/q_2$ and $p_1q_1\beta/k$",
+    r"$c_2\beta q_1/(q_2k)$ and $p_2q_1\beta/k$, as in the line above and in the example",
+)
 CLAIMS.add(
     "coefficient-b",
     "Under (32)",
     "The last term of B is c₂βq₁/q₂.",
     identity(PRINTED_B, lambda: coefficient(x)),
     mend=Mend("that term over k, as in the line above (32)", identity(B, lambda: coefficient(x))),
-    cause=Cause(
-        "k-in-b",
-        "misprint",
-        "Under (32), last term of $B$",
-        r"$c_2\beta q_1/q_2$",
-        r"$c_2\beta q_1/(q_2k)$",
-    ),
+    cause=B_AND_C,
 )
-
-C = "p1*q1*alpha - p2*q1*beta/k"
 CLAIMS.add(
     "coefficient-c",
     "Under (32)",
     "C = p₁q₁α − p₁q₁β/k.",
-    identity("p1*q1*alpha - p1*q1*beta/k", lambda: coefficient(x * y)),
+    identity(PRINTED_C, lambda: coefficient(x * y)),
     mend=Mend("p₂ for p₁ in the second term", identity(C, lambda: coefficient(x * y))),
-    cause=Cause(
-        "price-in-c",
-        "misprint",
-        "Under (32), last term of $C$",
-        r"$p_1q_1\beta/k$",
-        r"$p_2q_1\beta/k$",
-    ),
+    cause=B_AND_C,
 )
 
 D, E = "delta*p2*q2 + p2*q2*s - c1*q2*alpha/q1", "p1*q2*alpha - p2*q2*beta/k"
@@ -191,11 +186,30 @@ def cubic() -> list[sp.Expr]:
 
 
 CUBIC_34 = ["1", "D/E + B/A", "B*D/(A*E) + delta*c2*C/(A*E) - delta*c1/A", "-delta*c1*D/(A*E)"]
+
+
+def positive_roots(model: Model, discount: float, letters: Mapping[str, str]) -> list[float]:
+    """Those of (34), with these formulas for A to E."""
+    known = {**model.parameters, "delta": discount}
+    roots = np.roots([value(put(text, letters), known) for text in CUBIC_34])
+    return sorted(float(z.real) for z in roots if z.imag == 0 and z.real > 0)
+
+
+def optimum_solves_the_cubic() -> tuple[bool, str]:
+    roots = positive_roots(MODEL, DISCOUNT, LETTERS | {"B": PRINTED_B, "C": PRINTED_C})
+    return bool(np.isclose(roots, best()["x"], rtol=SAME).any()), (
+        f"in the example its positive roots are {' and '.join(f'{z:.4g}' for z in roots)}, and "
+        f"the optimal stock is {best()['x']:.5g}."
+    )
+
+
 CLAIMS.add(
     "cubic",
     "(34)",
-    "With both fleets fishing, the optimal prey stock solves the cubic (34), with B and C mended.",
-    identity(CUBIC_34, cubic, LETTERS),
+    "With both fleets fishing, the optimal prey stock solves the cubic (34).",
+    observation(optimum_solves_the_cubic, MODEL),
+    mend=Mend("the B and C of the line above (32)", identity(CUBIC_34, cubic, LETTERS)),
+    cause=B_AND_C,
     main=True,
 )
 CLAIMS.add(
@@ -227,9 +241,9 @@ def candidates(model: Model, discount: float) -> list[dict[str, float]]:
     """What the paper's (34) to (39) give, with B and C mended, for each positive root."""
     known = {**model.parameters, "delta": discount}
     known |= {letter: value(text, known) for letter, text in LETTERS.items()}
-    roots, found = np.roots([value(text, known) for text in CUBIC_34]), []
-    for stock in sorted(z.real for z in roots if z.imag == 0 and z.real > 0):
-        point = {"x": float(stock)}
+    found = []
+    for stock in positive_roots(model, discount, LETTERS):
+        point = {"x": stock}
         for name, text in {"y": Y_33, **FORMULAS_36_TO_39}.items():
             point[name] = value(text, known | point)
         found.append(point)
