@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from harvestlib import claims
-from harvestlib.display.explorer import explore
+from harvestlib.display.explorer import explore, tabs
 from harvestlib.display.report import report
 from harvestlib.dynamics.bifurcation import bifurcations
 from harvestlib.dynamics.cycle import limit_cycle
@@ -32,7 +32,7 @@ __all__ = [
     "Fleet", "Model", "ModelError", "Name", "NoSolutionError", "Table", "bifurcations",
     "bionomic_equilibrium", "check_paper", "claims", "closing_tax", "equilibria", "explore",
     "formula", "limit_cycle", "long_run", "msy", "optimal_equilibrium", "optimal_path", "plot",
-    "present_value", "regimes", "report", "simulate",
+    "present_value", "regimes", "report", "simulate", "tabs",
 ]  # fmt: skip
 
 

@@ -17,6 +17,8 @@ from harvestlib.economics import fishery
 from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.guards import one_at_a_time
 from harvestlib.model import inputs
+from harvestlib.model.algebra import parts_of, symbols_of
+from harvestlib.model.functions import floor, ifelse
 from harvestlib.model.model import Model
 from harvestlib.model.numeric import OFF_ZERO, Array
 from harvestlib.model.system import System, system_of
@@ -54,65 +56,120 @@ def present_value(
     discount: float,
     horizon: float | None = None,
     policy: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None,
+    *,
+    of: str | None = None,
 ) -> float:
     """The discounted rent along the orbit from `start`, for ever or up to `horizon`.
 
     Taxes and efforts keep the model's values, unless `policy` maps one to ``(times, values)``.
     It then runs in straight lines between those points, and is level outside them.
 
+    `of` is an expression to value in place of the rent, such as the revenue from a tax.
+
     Examples
     --------
     >>> from harvestlib.papers.gordon_schaefer import MODEL
-    >>> round(present_value(MODEL.with_parameters(tau=6), {"x": 50, "E": 50}, 0.1), 3)
+    >>> taxed = MODEL.with_parameters(tau=6)
+    >>> round(present_value(taxed, {"x": 50, "E": 50}, 0.1), 3)
     1500.0
+    >>> round(present_value(taxed, {"x": 50, "E": 50}, 0.1, of="c*E"), 3)
+    1000.0
     """
-    x = fishery.harvested(model).state_vector(start)
-    discount, end = last_time(discount, horizon)
+    payment = None if of is None else checked_payment(inputs.instance(model, Model), of)
+    x = (fishery.harvested(model) if of is None else model).state_vector(start)
     schedules = _checked(model, {} if policy is None else policy)
-    for stretch in STRETCHES:
-        found = value_of(model, x, discount, stretch * end, schedules)
-        if horizon is not None or found.tail < NEGLIGIBLE:
-            return found.value
-        if stretch > 1 and found.tail > 0.8 * TAIL:  # the discounted rent is not even falling
-            break
-    raise NoSolutionError(
-        "The rent grows about as fast as it is discounted, or faster, so its sum over all time "
-        "was not found to be finite. Give a horizon."
-    )
+    return valued(model, x, discount, horizon, schedules, payment).value
+
+
+def checked_payment(model: Model, text: str) -> sp.Expr:
+    """`text` as an expression, if the solver knows where it jumps."""
+    expr, system = model.expression(text), model.system
+    known = set().union(*(parts_of(f, (ifelse, floor)) for f in (*system.rates, *system.watched)))
+    unknown_time = not symbols_of(expr) <= {*system.states, *system.parameters, system.time}
+    if unknown_time or not parts_of(expr, (ifelse, floor)) <= known:
+        raise ModelError(
+            f"{text!r} has a switch that the model lacks, or depends on time where the model does "
+            "not. Add it to the model's definitions, and use its name here."
+        )
+    return expr
 
 
 class Valued(NamedTuple):
-    """A present `value`, the `last` state, and the share of the value in the `tail` of the time."""
+    """A present `value`, the `last` state, and the share of the value in the `tail` of the time.
+
+    `orbit` is at the nodes of the quadrature, whose `weights` include the discount.
+    """
 
     value: float
     last: Array
     tail: float
+    orbit: TimeSeries
+    weights: Array
+
+    def of(self, payment: sp.Expr) -> float:
+        """The present value of another payment along the same orbit."""
+        return float(self.weights @ self.orbit.evaluate(payment))
 
 
-def value_of(model: Model, x: Array, discount: float, end: float, schedules: Schedules) -> Valued:
-    """`present_value` up to `end`, for arguments that have been checked."""
+def valued(
+    model: Model,
+    x: Array,
+    discount: float,
+    horizon: float | None,
+    schedules: Schedules,
+    payment: sp.Expr | None = None,
+) -> Valued:
+    """`value_of` up to the horizon, or else up to a time after which nothing counts."""
+    discount, end = last_time(discount, horizon)
+    for stretch in STRETCHES:
+        found = value_of(model, x, discount, stretch * end, schedules, payment)
+        if horizon is not None or found.tail < NEGLIGIBLE:
+            return found
+        if stretch > 1 and found.tail > 0.8 * TAIL:  # the discounted rent is not even falling
+            break
+    raise NoSolutionError(
+        f"{_subject(payment)} grows about as fast as it is discounted, or faster, so its sum over "
+        "all time was not found to be finite. Give a horizon."
+    )
+
+
+def value_of(
+    model: Model,
+    x: Array,
+    discount: float,
+    end: float,
+    schedules: Schedules,
+    payment: sp.Expr | None = None,
+) -> Valued:
+    """The integral of exp(-discount × t) × `payment`, or the rent, from 0 to `end`.
+
+    It uses Gauss's four-point rule, on panels that end at every switch.
+    """
     edges = end * np.linspace(0, 1, PANELS + 1) ** 3
     for _ in range(REFINEMENTS):
         edges, curve, last = _at_nodes(model, x, edges, schedules)
-        rent = curve.rent
-        if (infinite := np.isinf(rent)).any():
+        paid = curve.rent if payment is None else curve.evaluate(payment)
+        if (infinite := np.isinf(paid)).any():
             raise NoSolutionError(
-                f"The rent is not finite at t ≈ {curve.t[infinite.argmax()]:.4g}."
+                f"{_subject(payment)} is not finite at t ≈ {curve.t[infinite.argmax()]:.4g}."
             )
+        factors, widths = np.exp(-discount * curve.t), np.diff(edges)[:, None]
         # On each panel: the Legendre coefficients, of which the first is the integral.
-        series = (np.exp(-discount * curve.t) * rent).reshape(-1, len(_NODES)) @ _LEGENDRE
-        series *= np.diff(edges)[:, None]
+        series = widths * ((factors * paid).reshape(-1, len(_NODES)) @ _LEGENDRE)
         sizes = np.abs(series).sum(axis=1) + OFF_ZERO
         errors = series[:, -1] * (series[:, -1] / sizes)  # as if the series went on as it began
         if errors.sum() < NEGLIGIBLE * sizes.sum():
             break
         coarse = np.flatnonzero(errors > NEGLIGIBLE * sizes.sum() / len(errors))
-        edges = np.union1d(
-            edges, edges[coarse, None] + np.diff(edges)[coarse, None] * [0.25, 0.5, 0.75]
-        )
+        edges = np.union1d(edges, edges[coarse, None] + widths[coarse] * [0.25, 0.5, 0.75])
     late = curve.t[:: len(_NODES)] > (1 - TAIL) * end
     tail = sizes[late].sum() / sizes.sum() if series.any() else 0
-    return Valued(float(series[:, 0].sum()), last, float(tail))
+    weights = factors * (widths * _WEIGHTS / 2).ravel()
+    return Valued(float(series[:, 0].sum()), last, float(tail), curve, weights)
+
+
+def _subject(payment: sp.Expr | None) -> str:
+    return "The rent" if payment is None else str(payment)
 
 
 def _at_nodes(

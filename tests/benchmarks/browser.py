@@ -16,12 +16,13 @@ import numpy as np
 import harvestlib as hl
 from harvestlib.display.explorer.page import fragment
 
-from .cases import CASES
+from .cases import CASES, rivals
 from .report import Table, Target, duration, figure, spread, under
 from .timing import require
 
 FRAME, MAX_BYTES = 0.016, 100_000
 AGREE = 1e-3  # of each state's range
+FLAT = 1e-6  # of its size: the range of a state that hardly moves
 SWEEPS = 3
 
 # Asking for the height makes the browser lay the page out at once, inside the timed part.
@@ -49,7 +50,8 @@ def _sweep(page, name, case):
         t = np.linspace(0, case.t_end, len(curves[0]))
         orbit = hl.simulate(model, case.start, case.t_end, t)
         for x, curve in zip(model.states, curves, strict=True):
-            close = np.abs(curve - orbit[x]).max() <= AGREE * np.ptp(orbit[x])
+            extent = max(np.ptp(orbit[x]), FLAT * orbit[x].max())
+            close = np.abs(curve - orbit[x]).max() <= AGREE * extent
             require(close, f"the page's {x} is off for {name} at {slider} = {value}")
         times.append(seconds)
     return times
@@ -71,7 +73,7 @@ def tables():
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = playwright.chromium.launch(executable_path=program)
         title = f"The explorer in Chromium {browser.version}"
-        for name, case in CASES.items():
+        for name, case in (CASES | rivals()).items():
             url = case.explorer().save(Path(folder, "explorer.html")).as_uri()
             sweeps = []
             for _ in range(SWEEPS):  # a new page each time, so its script starts cold

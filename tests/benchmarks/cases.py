@@ -1,5 +1,7 @@
 """Each paper's model with the start, time span and tax ranges that the benchmarks use."""
 
+import json
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +20,10 @@ class Case(NamedTuple):
     start: dict
     t_end: float
     taxes: dict
+    options: dict | None = None
 
     def explorer(self):
-        return hl.explore(self.model, self.start, self.t_end, self.taxes)
+        return hl.explore(self.model, self.start, self.t_end, self.taxes, **(self.options or {}))
 
     def moves(self):
         """Each slider in turn, from end to end. It then stays in the middle.
@@ -43,3 +46,24 @@ CASES = {
     "2017": Case(gr.MODEL, gr.START, 100, {"tau": (0, 2.5)}),
     "Pradhan": Case(pradhan.MODEL, pradhan.START, 15, {"tau1": (0, 12), "tau2": (0, 35)}),
 }
+
+
+def rivals():
+    """Each instrument of "A tax against its rivals", as that chapter's explorer has it."""
+    path = Path(__file__).parents[2] / "notebooks" / "rivals.ipynb"
+    names = {}
+    for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
+        if cell["cell_type"] == "code" and "explorer" not in names:
+            exec("".join(cell["source"]), names)
+    cases = {}
+    for instrument in names["models"]:
+        scene = names["explorer"](instrument).scene
+        (slider,) = scene.sliders
+        options = {
+            "rent_against": slider.name,
+            "discount": scene.discount,
+            "charges": scene.charges,
+        }
+        ends = {slider.name: (slider.low, slider.high)}
+        cases[f"rivals, {instrument}"] = Case(scene.model, scene.start, scene.t_end, ends, options)
+    return cases

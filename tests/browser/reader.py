@@ -64,10 +64,9 @@ def assert_shows(root, explorer, **values):
         assert abs(numbers(drawn) - numbers(expected)).max() <= PIXEL_ERROR, values
 
     shown = numbers(" ".join(root.locator("dd").all_text_contents()))
-    error = SHOWN_ERROR[frame.end.fate == "settles"]
-    assert dict(zip(frame.readings, shown, strict=True)) == pytest.approx(
-        frame.readings, rel=error, abs=0
-    ), values
+    for (name, value), seen in zip(frame.readings.items(), shown, strict=True):
+        error = SHOWN_ERROR[frame.end.fate == "settles" or name in scene.payments]
+        assert seen == pytest.approx(value, rel=error, abs=0), (name, values)
 
 
 def hill(root):

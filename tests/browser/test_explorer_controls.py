@@ -163,6 +163,31 @@ def test_two_on_a_page_keep_apart(visit, tmp_path):
     assert page.problems == []
 
 
+@pytest.mark.parametrize("scripts", [True, False])
+def test_tabs_show_one_explorer_at_a_time(opened, scripts):
+    tabs = hl.tabs({"rent": fishery(), "value": fishery(discount=0.1)})
+    first, second = opened(tabs, java_script_enabled=scripts, **reader.PHONE).all()
+    assert (first.is_visible(), second.is_visible()) == (True, False)
+    first.page.get_by_role("radio", name="rent").press("ArrowRight")
+    assert (first.is_visible(), second.is_visible()) == (False, True)
+    assert "present value" in second.inner_text()
+    if scripts:
+        reader.assert_every_slider_works(second, tabs["value"])
+        assert not reader.scrolls_sideways(second.page)
+
+
+def test_hostile_tabs_payees_and_levels_stay_text(opened):
+    marks = {"present value": {HOSTILE: 1e4}}
+    explorer = fishery(discount=0.1, charges={HOSTILE: "tau*q*E*x"}, marks=marks)
+    root = opened(hl.tabs({HOSTILE: explorer}))
+    reader.move(root, 0, 3)
+    reader.assert_shows(root, explorer, tau=3)
+    for place in (".hl-tabs > label", ".hl-level + text", "dl"):
+        assert HOSTILE in root.page.locator(place).first.text_content()
+    assert root.page.locator("img, b:not(.hl-value)").count() == 0
+    assert root.page.problems == []
+
+
 def test_hostile_labels_stay_text(opened):
     labels = {"x": HOSTILE, "tau": HOSTILE}
     explorer = fishery(title=HOSTILE, labels=labels, marks={"tau": {HOSTILE: 3}})

@@ -80,6 +80,37 @@ def test_agrees_with_the_library(opened, case):
     assert root.page.problems == []
 
 
+@pytest.mark.parametrize("case", [name for name, (model, *_) in CASES.items() if model.fleets])
+def test_present_values_agree_with_the_library(opened, case):
+    model, start, t_end, ends = CASES[case]
+    explorer = hl.explore(model, start, t_end, {"a": ends}, discount=0.2, charges={"us": "x"})
+    root = opened(explorer)
+    for a in positions(explorer.scene.sliders[0]):
+        reader.move(root, 0, a)
+        changed = model.with_parameters(a=a)
+        expected = [hl.present_value(changed, start, 0.2, of=of) for of in (None, "x")]
+        assert root.evaluate("(root) => root.latest.worth")[:2] == approx(expected, 1e-3), a
+
+
+def test_the_present_value_of_a_narrow_pulse_in_the_price(opened):
+    model = fished("E*x/2", rent="h*exp(-((mod(t, 1) - a)/0.005)^2)", a=0.6)
+    root = opened(hl.explore(model, {"x": 0.5}, 5, {"a": (0.3, 0.9)}, discount=0.2))
+    each_year = 0.25 * 0.005 * np.sqrt(np.pi)  # the catch stays at 0.25
+    expected = each_year * np.exp(-0.2 * 0.6) / (1 - np.exp(-0.2))
+    assert root.evaluate("(root) => root.latest.worth[0]") == approx(expected, ERROR)
+
+
+def test_a_rent_that_grows_is_valued_only_while_the_discount_outpaces_it(opened):
+    model = hl.Model({"x": "a*x"}, {"a": 0, "E": 1}, [hl.Fleet("E", "E*x", "E*x")])
+    explorer = hl.explore(model, {"x": 1}, 5, {"a": (0, 0.2)}, discount=0.1)
+    root = opened(explorer)
+    for a, shown in ((0.08, "50"), (0.12, "–")):  # 1/(δ − a)
+        reader.move(root, 0, a)
+        assert root.locator("dd").first.text_content() == shown
+    assert explorer.at(a=0.08).readings["present value"] == approx(50, ERROR)
+    assert "present value" not in explorer.at(a=0.12).readings
+
+
 def test_a_switched_effort_inside_a_catch_that_saturates(opened):
     model = defined({"x": "x*(1 - x) - F*x/(1 + F)"}, 0.6, F="ifelse(x > a, 3, 0)")
     root = opened(hl.explore(model, {"x": 1}, 5, {"a": (0.3, 0.95)}, labels={"F": "effort"}))

@@ -7,7 +7,9 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
+from harvestlib import present_value
 from harvestlib.display.explorer.scene import rounded
+from harvestlib.papers import gordon_schaefer
 from harvestlib.papers.dubey_patra_2013 import TAXED
 from tests.book_pages import notebook
 from tests.browser import lab, reader
@@ -114,3 +116,31 @@ def test_a_slider_answers_while_the_kernel_is_busy_and_the_kernel_then_agrees(
     expect(panels).to_have_attribute("data-values", f"[{1 / 3}]")
     expect(explorer.locator(".hl-value")).to_have_text("0.3333")
     assert not [problem for problem in page.problems if "Error" in problem]
+
+
+def test_tabs_and_their_present_values_work_while_the_kernel_is_busy(visit, server, tmp_path):
+    cells = [
+        "import pathlib, time, harvestlib as hl\n"
+        "from harvestlib.papers.gordon_schaefer import MODEL\n"
+        "given = MODEL.with_parameters(tau=6), dict(x=50, E=50), 40, dict(tau=(0, 6))\n"
+        "hl.tabs({f'rate {d}': hl.explore(*given, discount=d) for d in (0.1, 0.2)})",
+        f"while not pathlib.Path({str(tmp_path / 'go')!r}).exists(): time.sleep(0.05)",
+    ]
+    busy = nbformat.v4.new_notebook(
+        cells=[*map(nbformat.v4.new_code_cell, cells)], metadata=notebook(CHAPTER).metadata
+    )
+    nbformat.write(busy, Path(server["root_dir"], "tabs.ipynb"))
+    page = visit(lab.address(server, "tabs"), clock=True)
+    lab.wait_for_kernel(page)
+    lab.run_all(page)
+    explorer = page.locator(".hl-explorer.jupyter-widgets:visible")
+    worth = explorer.locator("dd").first
+    expect(worth).to_have_text("1500")  # a steady rent of 150
+    page.get_by_role("button", name="rate 0.2").click()
+    expect(worth).to_have_text("750")
+    explorer.locator(".noUi-handle").press("Home")
+    untaxed = rounded(present_value(gordon_schaefer.MODEL, {"x": 50, "E": 50}, 0.2))
+    expect(worth).to_have_text(untaxed)
+    (tmp_path / "go").touch()
+    expect(explorer.locator(".hl-panels")).to_have_attribute("data-values", "[0.0]")
+    expect(worth).to_have_text(untaxed)

@@ -122,7 +122,8 @@ class TestPage:
     def test_print_hides_the_controls_and_keeps_the_figures(self, page):
         page.emulate_media(media="print")
         controls = page.locator(":is(input, button, .bd-sidebar-primary):visible").count()
-        figures = "article :is(img, .hl-panel svg)"
+        unchosen = ".hl-tabs > label:not(:has(:checked)) + .hl-explorer svg"
+        figures = f"article :is(img, .hl-panel svg):not({unchosen})"
         shown = page.locator(f"{figures}:visible").count()
         page.emulate_media(media="screen")
         assert controls == 0
@@ -135,6 +136,8 @@ def test_every_slider_gives_the_values_of_the_library(visit, book, chapter):
     roots = typeset(visit(path)).locator(".hl-explorer").all()
     assert roots
     for root, explorer in zip(roots, explorers_in(path), strict=True):
+        for tab in root.locator("xpath=preceding-sibling::label[1]").all():
+            tab.click()
         expect(root.locator("input").first).to_be_visible()
         reader.assert_every_slider_works(root, explorer)
         assert root.page.problems == []

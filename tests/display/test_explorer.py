@@ -35,6 +35,41 @@ def test_the_read_out_is_the_closed_form(explorer):
     assert list(explorer.at(tau=6).readings.values()) == pytest.approx(expected, rel=1e-5)
 
 
+def test_the_boats_get_the_present_value_of_their_fleets_growth():
+    # Their profit is (dE/dt)/η, so by parts it is worth (δ × the present value of E − E(0))/η.
+    explorer = hl.explore(MODEL, START, 40, SLIDERS, discount=0.1)
+    taxed, readings = MODEL.with_parameters(tau=6), explorer.at(tau=6).readings
+    fleet = hl.present_value(taxed, START, 0.1, of="E")
+    assert readings["to the boats"] == pytest.approx((0.1 * fleet - 5) / 0.5, rel=1e-6)
+    assert readings["to the public"] + readings["to the boats"] == pytest.approx(
+        hl.present_value(taxed, START, 0.1)
+    )
+    assert explorer.scene.rent({"tau": 6}) == readings["present value"]
+
+
+def test_charges_divide_the_present_value_among_their_payees():
+    at_rest, charges = {"x": 50, "E": 50}, {"the port": "E/2", "the state": "tau*q*E*x - E/2"}
+    explorer = hl.explore(MODEL, at_rest, 40, SLIDERS, discount=0.1, charges=charges)
+    expected = {"present value": 1500, "to the port": 250, "to the state": 1250, "to the boats": 0}
+    assert dict(list(explorer.at(tau=6).readings.items())[:4]) == pytest.approx(expected, abs=1e-4)
+
+
+def test_tabs_hold_each_explorer_as_widgets_and_in_a_page(explorer, tmp_path):
+    other = hl.explore(MODEL, START, 10, {"r": (1, 2)}, discount=0.1)
+    tabs = pickle.loads(pickle.dumps(hl.tabs({"tax": explorer, "growth": other})))
+    assert WIDGET in tabs._repr_mimebundle_()
+    scenes = [x.scene for x in explorers_in(tabs.save(tmp_path / "tabs.html"))]
+    assert scenes == [explorer.scene, other.scene] == [tabs["tax"].scene, tabs["growth"].scene]
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"), [({}, "at least one"), ([1], "a mapping"), ({"a": MODEL}, "Explorer")]
+)
+def test_tabs_of_anything_but_explorers_are_refused(given, cause):
+    with pytest.raises(hl.ModelError, match=cause):
+        hl.tabs(given)
+
+
 def test_open_access_reads_as_no_rent_at_all(explorer):
     assert explorer.at(tau=0).readings["total rent"] == 0
 
@@ -264,6 +299,13 @@ CROWD = hl.Model({f"x{i}": f"-a*x{i}" for i in range(MAX_STATES + 1)}, {"a": 1})
         ({"model": "x*(1 - x)"}, "Expected a Model"),
         ({"model": CROWD, "start": dict.fromkeys(CROWD.states, 1)}, f"up to {MAX_STATES}"),
         ({"start": {"x": 1}}, "no value for 'E'"),
+        ({"discount": 0}, "discount rate must be positive"),
+        ({"charges": {"the public": "E"}}, "need a discount rate"),
+        ({"discount": 0.1, "charges": "E"}, "must be a mapping"),
+        ({"discount": 0.1, "charges": {"the public": "L*E"}}, "'L'"),
+        ({"discount": 0.1, "charges": {"the boats": "E"}}, "need no entry"),
+        ({"marks": {"present value": {"ideal": 1}}}, "one of the sliders"),
+        ({"marks": {"long-run rent": {"most": 1}}, "rent_against": False}, "No panel shows"),
         ({"start": {"x": -1, "E": 1}}, "must not be negative"),
         ({"t_end": 0}, "t_end must be positive"),
         ({"t_end": math.nan}, "t_end must be finite"),

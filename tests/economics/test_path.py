@@ -190,6 +190,26 @@ def test_present_value_of_a_constant_effort(discount, horizon):
     assert hl.present_value(SCHAEFER, {"x": 0.1}, discount, horizon) == approx(expected, rel=1e-7)
 
 
+def test_present_value_of_any_expression_even_without_a_fleet():
+    decay = hl.Model({"x": "-a*x"}, {"a": 0.3}, definitions={"late": "ifelse(t > 2, x, 0)"})
+    assert hl.present_value(decay, {"x": 1}, 0.1, of="x^2") == approx(1 / 0.7, rel=1e-7)
+    assert hl.present_value(decay, {"x": 1}, 0.1, of="late") == approx(np.exp(-0.8) / 0.4, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("of", "cause"),
+    [
+        ("ifelse(x > 0.5, 1, 0)", "definitions"),
+        ("y", "'y'"),
+        ("x*t", "'t'|definitions"),
+        (3, "text"),
+    ],
+)
+def test_an_expression_that_cannot_be_valued_is_refused(of, cause):
+    with pytest.raises(hl.ModelError, match=cause):
+        hl.present_value(SCHAEFER, {"x": 0.1}, 0.1, of=of)
+
+
 def test_a_policy_is_straight_between_its_points_and_level_outside():
     # The effort is 1 until t = 1, then rises to 3 at t = 2; x falls by its integral.
     model = hl.Model({"x": "-E*x"}, {"E": 0}, [hl.Fleet("E", "E*x", "E*x")])

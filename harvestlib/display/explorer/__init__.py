@@ -2,13 +2,23 @@
 
 import functools
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harvestlib.display.explorer import page
-from harvestlib.display.explorer.scene import Frame, Scene, Slider, rounded
+from harvestlib.display.explorer.scene import (
+    BOATS,
+    LONG_RUN_RENT,
+    PRESENT_VALUE,
+    Frame,
+    Scene,
+    Slider,
+    rounded,
+)
 from harvestlib.display.palette import checked_labels
+from harvestlib.economics import fishery
+from harvestlib.economics.valuation import checked_payment
 from harvestlib.errors import ModelError
 from harvestlib.model import inputs
 from harvestlib.model.model import Model
@@ -38,8 +48,7 @@ class Explorer:
 
     def save(self, path: str | Path) -> Path:
         """Write the explorer as one HTML file, which needs no server and no network."""
-        Path(path).write_text(page.document(self.scene), encoding="utf-8")
-        return Path(path)
+        return _saved(path, self.scene.title, page.fragment(self.scene))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Explorer, (self.scene,)
@@ -49,12 +58,51 @@ class Explorer:
         return f"Explorer at {sliders}. {self.scene.opening.headline}"
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        # The book's build turns widgets off, or it would store their state in every page.
-        in_book = "HARVESTLIB_BOOK" in os.environ
-        bundle = {"text/plain": repr(self), "text/html": page.fragment(self.scene, whole=in_book)}
-        if not in_book and _has_widgets():
-            return {**self.widgets.box._repr_mimebundle_(), **bundle}
-        return bundle
+        fragment = functools.partial(page.fragment, self.scene)
+        return _bundle(repr(self), fragment, lambda: self.widgets.box)
+
+
+class Tabs:
+    """Several explorers, of which a reader sees one at a time. ``tabs[label]`` is one of them."""
+
+    def __init__(self, explorers: Mapping[str, Explorer]) -> None:
+        self.explorers = dict(explorers)
+
+    def __getitem__(self, label: str) -> Explorer:
+        return self.explorers[label]
+
+    def save(self, path: str | Path) -> Path:
+        """Write them all as one HTML file, which needs no server and no network."""
+        return _saved(path, "", self._fragment())
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{label}: {explorer!r}" for label, explorer in self.explorers.items())
+
+    def _fragment(self, whole: bool = True) -> str:
+        return page.tabs({x: page.fragment(e.scene, whole) for x, e in self.explorers.items()})
+
+    def _box(self) -> Any:
+        from harvestlib.display.explorer.widgets import tabs
+
+        return tabs({label: explorer.widgets for label, explorer in self.explorers.items()})
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        return _bundle(repr(self), self._fragment, self._box)
+
+
+def _saved(path: str | Path, title: str, fragment: str) -> Path:
+    Path(path).write_text(page.document(title, fragment), encoding="utf-8")
+    return Path(path)
+
+
+def _bundle(text: str, fragment: Callable[[bool], str], box: Callable[[], Any]) -> dict[str, Any]:
+    """What a notebook is given to show: text, HTML and, where they can run, widgets."""
+    # The book's build turns widgets off, or it would store their state in every page.
+    in_book = "HARVESTLIB_BOOK" in os.environ
+    bundle = {"text/plain": text, "text/html": fragment(in_book)}
+    if not in_book and _has_widgets():
+        return {**box()._repr_mimebundle_(), **bundle}
+    return bundle
 
 
 def _has_widgets() -> bool:
@@ -77,6 +125,8 @@ def explore(
     title: str = "",
     labels: Mapping[str, str] | None = None,
     rent_against: str | bool = True,
+    discount: float | None = None,
+    charges: Mapping[str, str] | None = None,
 ) -> Explorer:
     """Sliders that redraw the orbit from `start`, and say where it ends up.
 
@@ -86,7 +136,9 @@ def explore(
         ``(low, high)`` for each parameter that gets a slider. It starts at the model's value.
         A slider named for a state moves its start.
     marks
-        For a slider, labelled values to point out, as in ``{"tau": {"optimal": 6.6}}``.
+        For a slider, labelled values to point out, as in ``{"tau": {"optimal": 6.6}}``. Under the
+        key ``"long-run rent"``, or ``"present value"`` if there is a `discount`, they are levels to
+        draw across the rent's panel.
     phase
         The two states of the phase portrait; by default the first stock and the first effort.
     labels
@@ -95,6 +147,12 @@ def explore(
     rent_against
         The slider against which a panel shows the long-run rent, or False for no such panel.
         By default it is the first that is a tax or a managed effort, if there is one.
+    discount
+        With a discount rate, that panel shows the present value of the rent instead, and the
+        read-out says who gets it.
+    charges
+        What the boats pay out of the rent in each unit of time, by who receives it, as in
+        ``{"the public": "L*E"}``. By default it is the fleets' tax. The boats keep the rest.
 
     Examples
     --------
@@ -102,12 +160,26 @@ def explore(
     >>> explorer = explore(MODEL, {"x": 100, "E": 5}, 40, sliders={"tau": (0, 10)})
     >>> explorer.at(tau=9).headline
     'The fishery closes. Settles at a stable steady state.'
+    >>> valuing = explore(MODEL, {"x": 50, "E": 50}, 40, {"tau": (0, 10)}, discount=0.1)
+    >>> round(valuing.at(tau=6).readings["to the public"])
+    1500
     """
     x = inputs.instance(model, Model).state_vector(start)
     if len(x) > MAX_STATES:
         raise ModelError(f"The model has {len(x)} states; an explorer shows up to {MAX_STATES}.")
     present = model.values_at(map(float, x))
-    specs = _sliders(present, model.states, sliders, {} if marks is None else marks)
+    marks = dict(
+        inputs.mapping({} if marks is None else marks, "The marks", "{'tau': {'best': 6}}")
+    )
+    measure = LONG_RUN_RENT if discount is None else PRESENT_VALUE
+    levels = _labelled(marks.pop(measure, {}))
+    specs = _sliders(present, model.states, sliders, marks)
+    against = _rent_against(model, specs, rent_against)
+    if levels and not against:
+        raise ModelError(f"No panel shows the {measure}. Name its slider with rent_against=.")
+    if discount is not None:
+        fishery.harvested(model)
+        discount = inputs.positive(discount, "The discount rate")
     present |= {slider.name: slider.initial for slider in specs}
     return Explorer(
         Scene(
@@ -118,9 +190,51 @@ def explore(
             _phase(model, phase),
             str(title),
             checked_labels(model, labels),
-            _rent_against(model, specs, rent_against),
+            against,
+            discount,
+            _charges(model, charges, discount),
+            levels,
         )
     )
+
+
+def tabs(explorers: Mapping[str, Explorer]) -> Tabs:
+    """Lets a reader choose among explorers, by their labels. Each keeps its own model and sliders.
+
+    Examples
+    --------
+    >>> from harvestlib.papers.gordon_schaefer import MODEL
+    >>> start, slow = {"x": 100, "E": 5}, MODEL.with_parameters(eta=0.05)
+    >>> both = tabs({
+    ...     "quick fleet": explore(MODEL, start, 40, {"tau": (0, 10)}),
+    ...     "slow fleet": explore(slow, start, 40, {"tau": (0, 10)}),
+    ... })
+    >>> both["slow fleet"].at(tau=6).headline
+    'Settles at a stable steady state.'
+    """
+    example = "{'tax': explore(…)}"
+    if not inputs.mapping(explorers, "The explorers", example):
+        raise ModelError(f"Tabs need at least one explorer, as in {example}.")
+    return Tabs({str(label): inputs.instance(x, Explorer) for label, x in explorers.items()})
+
+
+def _labelled(marks: Any) -> dict[str, float]:
+    return {
+        str(label): inputs.number(value, f"The mark {label!r}")
+        for label, value in inputs.mapping(marks, "A slider's marks", "{'best': 6}").items()
+    }
+
+
+def _charges(model: Model, charges: Any, discount: float | None) -> dict[str, str]:
+    if charges is None:
+        return {}
+    if discount is None:
+        raise ModelError("The charges divide up a present value, so they need a discount rate.")
+    for payee, text in inputs.mapping(charges, "The charges", "{'the public': 'L*E'}").items():
+        if payee == BOATS:
+            raise ModelError("The boats keep what the charges leave, so they need no entry.")
+        checked_payment(model, text)
+    return {str(payee): text for payee, text in charges.items()}
 
 
 def _sliders(
@@ -135,12 +249,9 @@ def _sliders(
         if name in states:
             inputs.non_negative(low, f"The start of {name!r}")
         sliders[name] = Slider(name, low, high, min(max(present[name], low), high), {})
-    for given, labelled in inputs.mapping(marks, "The marks", "{'tau': {'optimal': 6.6}}").items():
+    for given, labelled in marks.items():
         slider = sliders[inputs.known_name(given, sliders, "one of the sliders")]
-        values = {
-            str(label): inputs.number(value, f"The mark {label!r}")
-            for label, value in inputs.mapping(labelled, "A slider's marks", "{'best': 6}").items()
-        }
+        values = _labelled(labelled)
         for label, value in values.items():
             if not slider.low <= value <= slider.high:
                 raise ModelError(f"The mark {label!r} = {value:g} is off the slider {given!r}.")

@@ -2,13 +2,13 @@
 
 import html
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from harvestlib.display.explorer.hill import Hill
-from harvestlib.display.explorer.scene import POINTS, Frame, Scene, Slider, rounded
+from harvestlib.display.explorer.scene import POINTS, PRESENT_VALUE, Frame, Scene, Slider, rounded
 from harvestlib.display.palette import INK, colour
 from harvestlib.model.numeric import Array
 from harvestlib.names import Name
@@ -33,7 +33,7 @@ def extent(scene: Scene, name: str) -> float:
 def named(scene: Scene, name: str) -> str:
     """A label with its symbol, as HTML."""
     if " " in name:  # a phrase of the read-out
-        return name.removeprefix("total ")
+        return escape_html(name.removeprefix("total "))
     return f"{escape_html(scene.label(name))} {Name(name).html}".strip()
 
 
@@ -52,27 +52,36 @@ def plots(
     start = {**scene.start, **values}
     panels = [_orbit_panel(scene, start, frame, *pair, kept) for pair in panels_of(scene)]
     if hills and (slider := scene.rent_against):
-        here = values[slider.name], frame.readings.get("total rent", math.nan)
-        drawn = f'<g class="hl-hill">{_hill_curves(slider, *hills, here)}</g>'
-        title = f"long-run rent against {named(scene, slider.name)}{at_start(scene, slider)}"
+        rent = frame.readings.get(PRESENT_VALUE if scene.discount else "total rent", math.nan)
+        curves = _hill_curves(slider, *hills, (values[slider.name], rent), scene.levels)
+        drawn = f'<g class="hl-hill">{curves}</g>'
+        title = f"{scene.measure} against {named(scene, slider.name)}{at_start(scene, slider)}"
         ends = slider.low, slider.high
-        panels.insert(0, _panel(title, "long-run rent", Name(slider.name).text, ends, drawn))
+        panels.insert(0, _panel(title, scene.measure, Name(slider.name).text, ends, drawn))
     key = '<p class="hl-key">Faint curves are for the opening position.</p>'
     position = [float(values.get(slider.name, slider.initial)) for slider in scene.sliders]
     return f'<div class="hl-panels" data-values="{position}">{"".join(panels)}</div>{key}'
 
 
 def readout(scene: Scene, frame: Frame) -> str:
+    def listed(names: Iterable[str], digits: int) -> str:
+        cells = (
+            f"<div><dt>{named(scene, name)}</dt><dd>"
+            f"{rounded(frame.readings[name], digits) if name in frame.readings else '–'}</dd></div>"
+            for name in names
+        )
+        return f"<dl>{''.join(cells)}</dl>"
+
+    worth = ""
+    if scene.discount:
+        lead = f"The rent over all time, discounted at the rate {rounded(scene.discount)}:"
+        worth = f'<p><span class="hl-lead">{lead}</span></p>{listed(scene.payments, 4)}'
     digits = 4 if frame.end and frame.end.fate == "settles" else 3
-    cells = (
-        f"<div><dt>{named(scene, name)}</dt>"
-        f"<dd>{rounded(frame.readings[name], digits) if frame.readings else '–'}</dd></div>"
-        for name in scene.quantities
-    )
     return (
-        '<div class="hl-readout" role="status"><p><span class="hl-lead">In the long run:</span> '
+        f'<div class="hl-readout" role="status">{worth}'
+        '<p><span class="hl-lead">In the long run:</span> '
         f'<span class="hl-headline">{escape_html(frame.headline)}</span></p>'
-        f"<dl>{''.join(cells)}</dl></div>"
+        f"{listed(scene.quantities, digits)}</div>"
     )
 
 
@@ -145,9 +154,16 @@ def _orbit_panel(
     return _panel(title, spoken(scene, up), below, (0, width), drawn)
 
 
-def _hill_curves(slider: Slider, hill: Hill, opening: Hill, here: tuple[float, float]) -> str:
-    """The part of the rent's panel that moves. Its scale fits both curves."""
-    rents = np.nan_to_num([0, *(rent for _, rent in (*hill.points, *opening.points, here))])
+def _hill_curves(
+    slider: Slider,
+    hill: Hill,
+    opening: Hill,
+    here: tuple[float, float],
+    levels: Mapping[str, float],
+) -> str:
+    """The part of the rent's panel that moves. Its scale fits both curves, and the `levels`."""
+    points = (*hill.points, *opening.points, here)
+    rents = np.nan_to_num([0, *(rent for _, rent in points), *levels.values()])
     least, most = HEADROOM * rents.min(), HEADROOM * rents.max() if rents.any() else 1
     x, y = _scale(slider.low, slider.high, LEFT, RIGHT), _scale(least, most, BOTTOM, TOP)
 
@@ -159,8 +175,13 @@ def _hill_curves(slider: Slider, hill: Hill, opening: Hill, here: tuple[float, f
             pen = "M" if math.isnan(rent) else "L"
         return "".join(steps)
 
+    marked = "".join(
+        f'<path class="hl-level" d="M{LEFT} {y(level):.1f}H{RIGHT}"/><text x="{LEFT + 5}" '
+        f'y="{y(level):.1f}" dy="1.1em" text-anchor="start">{html.escape(label)}</text>'
+        for label, level in levels.items()
+    )
     drawn = (
-        f'{_grid(least, most)}<path class="hl-before" d="{path(opening)}"/>'
+        f'{_grid(least, most)}{marked}<path class="hl-before" d="{path(opening)}"/>'
         f'<path class="hl-rent" aria-busy="{str(not hill.done).lower()}" d="{path(hill)}"/>'
         f'<path class="hl-here" d="M{x(here[0]):.1f} {TOP}V{BOTTOM}"/>'
     )

@@ -1,4 +1,5 @@
-// The long-run rent along one slider: the twin of hill.py, and of _hill_curves in drawing.py.
+// The rent, in the long run or as a present value, along one slider:
+// the twin of hill.py, and of _hill_curves in drawing.py.
 // A hill is { points, done }. A point is [place, rent], and a rent that is not known is NaN.
 
 function nextPlace(rules, points) {
@@ -29,8 +30,8 @@ function tick(value) {
 }
 
 function hillCurves(spec, hill, opening, [here, rent]) {
-  const [left, right, top, bottom] = spec.area, { low, high, headroom } = spec.hill;
-  const rents = [...hill.points, ...opening.points, [here, rent]].map(([, value]) => value || 0);
+  const [left, right, top, bottom] = spec.area, { low, high, headroom, levels } = spec.hill;
+  const rents = [...hill.points, ...opening.points, [here, rent], ...levels].map(([, value]) => value || 0);
   const least = headroom * Math.min(0, ...rents), most = headroom * Math.max(0, ...rents) || (least ? 0 : 1);
   const x = (value) => (left + ((right - left) * (value - low)) / (high - low)).toFixed(1);
   const y = (value) => (bottom + ((top - bottom) * (value - least)) / (most - least)).toFixed(1);
@@ -45,6 +46,10 @@ function hillCurves(spec, hill, opening, [here, rent]) {
   for (let k = Math.ceil(least / step); k * step <= most; k++) {
     parts += `<path class="hl-grid" d="M${left} ${y(k * step)}H${right}"/>`;
     parts += `<text x="${left - 5}" y="${y(k * step)}" dy="4" text-anchor="end">${tick(k * step)}</text>`;
+  }
+  for (const [escapedLabel, level] of levels) {
+    parts += `<path class="hl-level" d="M${left} ${y(level)}H${right}"/>`;
+    parts += `<text x="${left + 5}" y="${y(level)}" dy="1.1em" text-anchor="start">${escapedLabel}</text>`;
   }
   parts += `<path class="hl-before" d="${path(opening)}"/>`;
   parts += `<path class="hl-rent" aria-busy="${!hill.done}" d="${path(hill)}"/>`;

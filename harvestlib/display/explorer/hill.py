@@ -1,4 +1,4 @@
-"""The long-run rent along one slider, found a point at a time. hill.js is its twin."""
+"""The rent along one slider, found a point at a time. hill.js is its twin."""
 
 import math
 import time

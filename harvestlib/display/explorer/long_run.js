@@ -1,6 +1,9 @@
-// Where an orbit ends up, by the rules of harvestlib/dynamics/long_run.py.
+// An orbit over all time: where it ends up, by the rules of harvestlib/dynamics/long_run.py, and
+// what it earns on the way, by those of harvestlib/economics/valuation.py.
 
 const LOOSER = 10; // than the library's tests that a forced orbit has come back, as this solver is
+const PANELS = 100; // that follow the discount, in the quadrature for a present value
+const HALVINGS = 12; // of the distance to a switch in time, which may be the peak of a narrow pulse
 
 function highest(values, from = 0, to = values.length) {
   let top = -Infinity;
@@ -15,6 +18,31 @@ function weightsOver(length, a, b) {
     weights[i] = Math.max(Math.min(i + 0.5, b) - Math.max(i - 0.5, a), 0) / (b - a);
   }
   return weights;
+}
+
+// The times and weights of Gauss's two-point rule, on the panels between these `edges`.
+function gaussRule(edges) {
+  const times = [], weights = [];
+  for (let i = 1; i < edges.length; i++) {
+    const middle = (edges[i - 1] + edges[i]) / 2, half = (edges[i] - edges[i - 1]) / 2;
+    times.push(middle - half / Math.sqrt(3), middle + half / Math.sqrt(3));
+    weights.push(half, half);
+  }
+  return { times, weights };
+}
+
+// The weighted sum, over samples of an orbit, of each value that the function `fill` gives.
+function weightedSums(spec, fill, p, states, recall, weights) {
+  const sums = [], values = [], state = new Float64Array(states.length);
+  weights.forEach((weight, k) => {
+    if (weight === 0) return;
+    // The floor gives a ratio such as x/(x + E) its limit where both are zero.
+    for (let i = 0; i < state.length; i++) state[i] = Math.max(states[i][k], spec.floor);
+    recall(k);
+    fill(state, p, values);
+    for (let i = 0; i < values.length; i++) sums[i] = (sums[i] ?? 0) + weight * values[i];
+  });
+  return sums.map((sum) => (Math.abs(sum) > Math.sqrt(spec.floor) ? sum : 0));
 }
 
 // Which states have not died out, judged by some late samples of them.
@@ -69,19 +97,16 @@ function follower(spec, model, p, shown, deadline) {
       orbit.peaks = orbit.peaks.map((peak, i) => Math.max(peak, highest(found.states[i])));
       return found;
     },
-    // Samples of the next `span`, with the weights of a mean: Gauss's two-point rule, on panels
-    // of which each stretch between two switches has its own, however short it is.
+    // Samples of the next `span`, with the weights of a mean. Each stretch between two switches has
+    // panels of its own, however short it is.
     closely(span, alive) {
-      const edges = [orbit.now, ...run([orbit.now + span]).breaks, orbit.now + span], times = [], weights = [];
-      for (let i = 1; i < edges.length; i++) {
-        const length = edges[i] - edges[i - 1], panels = Math.max(20, Math.round((500 * length) / span));
-        for (let k = 0; k < 2 * panels; k++) {
-          times.push(edges[i - 1] + (length * ((k >> 1) + 0.5 + ((k % 2) - 0.5) / Math.sqrt(3))) / panels);
-          weights.push(length / span / (2 * panels));
-        }
+      const stops = [orbit.now, ...run([orbit.now + span]).breaks, orbit.now + span], edges = [orbit.now];
+      for (let i = 1; i < stops.length; i++) {
+        const panels = Math.max(20, Math.round((500 * (stops[i] - stops[i - 1])) / span));
+        edges.push(...evenly(stops[i - 1], stops[i], panels + 1).subarray(1));
       }
-      const { states, extras } = run([...times, edges.at(-1)]);
-      return { tail: without(states, alive), extras, weights };
+      const { times, weights } = gaussRule(edges), { states, recall } = run([...times, stops.at(-1)]);
+      return { tail: without(states, alive), recall, weights: weights.map((weight) => weight / span) };
     },
   };
   return orbit;
@@ -111,7 +136,7 @@ function forced(orbit, period, rules) {
 function free(orbit, span, rules) {
   const late = (series) => series.map((values) => values.subarray(rules.samples / 2));
   for (let pass = 1, turns = 0; ; pass++) {
-    const { states, extras, breaks } = orbit.through(evenly(orbit.now, orbit.now + span, rules.samples + 1));
+    const { states, recall, breaks } = orbit.through(evenly(orbit.now, orbit.now + span, rules.samples + 1));
     const alive = living(late(states), orbit.peaks, rules), tail = without(late(states), alive);
     const { fate, weights, loops, turn } = judge(tail, rules), period = (turn * span) / rules.samples;
     turns += 2 * loops;
@@ -123,7 +148,7 @@ function free(orbit, span, rules) {
       return { ...orbit.closely(exact, alive), fate, period: exact };
     }
     if (fate === "settles" || fate === "cycles" || turns > rules.loops || pass === rules.windows) {
-      return { tail, extras: late(extras), weights, fate, period };
+      return { tail, recall: (k) => recall(k + rules.samples / 2), weights, fate, period };
     }
     span *= loops < 5 ? 4 : loops < 10 ? 2 : loops < 40 ? 1 : 1 / 4;
   }
@@ -139,17 +164,41 @@ function longRun(spec, model, p, shown, deadline) {
   }
   if (last > orbit.now) orbit.through([last]);
   const end = period ? forced(orbit, period, spec.rules) : free(orbit, spec.tEnd, spec.rules);
-  const means = [], readings = [], state = new Float64Array(shown.length);
-  end.weights.forEach((weight, k) => {
-    if (weight === 0) return;
-    // The floor gives a ratio such as x/(x + E) its limit where both are zero.
-    for (let i = 0; i < state.length; i++) state[i] = Math.max(end.tail[i][k], spec.floor);
-    for (let i = 0; i < end.extras.length; i++) p[spec.parameters.length + i] = end.extras[i][k];
-    model.readings(state, p, readings);
-    for (let i = 0; i < readings.length; i++) means[i] = (means[i] ?? 0) + weight * readings[i];
-  });
-  const values = means.map((mean) => (Math.abs(mean) > Math.sqrt(spec.floor) ? mean : 0));
+  const values = weightedSums(spec, model.readings, p, end.tail, end.recall, end.weights);
   const rentSize = values.pop();
   if (Math.abs(values[spec.rent]) <= spec.rentNoise * rentSize) values[spec.rent] = 0;
   return { fate: end.fate, period: end.period, values };
+}
+
+// Edges that follow the discount, the solver's steps, and any switches in time.
+function panelEdges(spec, { steps, breaks }, end) {
+  const edges = steps.concat([...evenly(0, 1, PANELS + 1)].map((share) => end * share ** 3));
+  const stops = spec.clocks ? [0, ...breaks, end] : [];
+  for (let i = 1; i < stops.length; i++) {
+    for (let k = 1; k <= HALVINGS; k += 0.5) {
+      const distance = (stops[i] - stops[i - 1]) / 2 ** k;
+      edges.push(stops[i - 1] + distance, stops[i] - distance);
+    }
+  }
+  return [...new Set(edges)].sort((a, b) => a - b);
+}
+
+// The integral of exp(-discount × t) times each payment, along the orbit from `start`. It runs to
+// the first of the `ends` by which next to nothing is being added. Throws Unsolved.
+function presentValues(spec, model, p, start, deadline) {
+  const { discount, ends, tail, negligible } = spec.valuation;
+  const run = (times) => integrate(spec, model, p, start, 0, times, deadline);
+  for (const end of ends) {
+    const edges = panelEdges(spec, run([end]), end);
+    const { times, weights } = gaussRule(edges), { states, recall } = run([...times, end]);
+    const sumsAfter = (from) => {
+      const discounted = times.map((t, k) => (t < from ? 0 : weights[k] * Math.exp(-discount * t)));
+      return weightedSums(spec, model.payments, p, states, recall, discounted);
+    };
+    const values = sumsAfter(0), rentSize = values.pop();
+    if (sumsAfter((1 - tail) * end).at(-1) <= negligible * rentSize) {
+      return values.map((value) => (Math.abs(value) > spec.rentNoise * rentSize ? value : 0));
+    }
+  }
+  throw new Unsolved("The rent grows about as fast as it is discounted, or faster.");
 }

@@ -5,6 +5,7 @@ import functools
 import html
 import itertools
 import json
+from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
 
@@ -16,15 +17,17 @@ from harvestlib.display.explorer.scene import POINTS, RENT_NOISE, WORDS, Scene, 
 from harvestlib.dynamics import calendar, stepping
 from harvestlib.dynamics.coordinates import NEWTON_STEPS, TRACE, Form, forms_of
 from harvestlib.dynamics.long_run import RULES
+from harvestlib.economics import valuation
 from harvestlib.model.numeric import FLOOR
 from harvestlib.model.switches import ON_THRESHOLD, PARALLEL
 from harvestlib.table import escape_html
 
 SCRIPTS = ("stepper.js", "long_run.js", "hill.js", "view.js")
-STILL_POINTS = 2500  # in all the curves that a page stores, which keeps it under 100 kB
+STILL_POINTS = 2200  # in all the curves that a page stores, which keeps it under 100 kB
 MAX_SIGN_PATTERNS = 64  # of the sliders, for which it is asked whether a state can run out
 # MathJax would otherwise typeset any dollar signs in a user's label.
-ROOT_CLASSES = "hl-explorer tex2jax_ignore mathjax_ignore"
+NO_MATHJAX = "tex2jax_ignore mathjax_ignore"
+ROOT_CLASSES = f"hl-explorer {NO_MATHJAX}"
 
 
 @functools.cache
@@ -54,29 +57,44 @@ def fragment(scene: Scene, whole: bool = True) -> str:
     )
 
 
+def tabs(fragments: Mapping[str, str]) -> str:
+    """Explorers under radio buttons. The style sheet shows the chosen one, with no script."""
+    parts = (
+        f'<label><input type="radio" name="tab"{" checked" * (index == 0)}>'
+        f"{escape_html(label)}</label>{explorer}"
+        for index, (label, explorer) in enumerate(fragments.items())
+    )
+    # A form keeps its buttons' group apart from any other in the page.
+    return (
+        f'<form class="hl-tabs {NO_MATHJAX}" autocomplete="off">'
+        f"<style>{source('tabs.css')}</style>{''.join(parts)}</form>"
+    )
+
+
 def stand_in(scene: Scene) -> str:
     """A script that redraws the ipywidgets around it while their kernel is busy."""
     hill = Hill(scene, scene.rent_against, scene.initial) if scene.rent_against else None
     return _script(scene, hill, "standIn", "stand_in.js")
 
 
-def document(scene: Scene) -> str:
+def document(title: str, body: str) -> str:
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         '<meta name="color-scheme" content="light dark"><link rel="icon" href="data:,">'
-        f"<title>{html.escape(scene.title or 'Explorer')}</title></head>"
+        f"<title>{html.escape(title or 'Explorer')}</title></head>"
         '<body style="font-family:system-ui,sans-serif;max-width:60rem;margin:auto;padding:1rem">'
-        f"{fragment(scene)}</body></html>\n"
+        f"{body}</body></html>\n"
     )
 
 
 def _script(scene: Scene, hill: Hill | None, entry: str, *more: str) -> str:
     readings = [*scene.quantities.values(), scene.rent_size]
+    payments = [*scene.payments.values(), scene.rent_size] if scene.discount else []
     return (
         f'<script>(() => {{\n"use strict";\n{_code(scene, *more)}\n'
         f'{entry}(document.currentScript.closest(".hl-explorer"), {_data(scene, hill)}, '
-        f"{script.functions(scene.model.system, _forms(scene), readings)});\n"
+        f"{script.functions(scene.model.system, _forms(scene), readings, payments)});\n"
         "})();</script>"
     )
 
@@ -95,6 +113,7 @@ def _code(scene: Scene, *more: str) -> str:
 def _recipe(scene: Scene) -> str:
     """The arguments of `explore` as JSON, so that anyone can check a page against the library."""
     model = scene.model
+    levels = {scene.measure: scene.levels} if scene.levels else {}
     recipe = {
         "equations": dict(model.equations),
         "parameters": dict(model.parameters),
@@ -103,11 +122,13 @@ def _recipe(scene: Scene) -> str:
         "start": scene.start,
         "t_end": scene.t_end,
         "sliders": {slider.name: (slider.low, slider.high) for slider in scene.sliders},
-        "marks": {slider.name: slider.marks for slider in scene.sliders},
+        "marks": {slider.name: slider.marks for slider in scene.sliders} | levels,
         "phase": scene.phase or None,
         "title": scene.title,
         "labels": scene.labels,
         "rent_against": scene.rent_against.name if scene.rent_against else False,
+        "discount": scene.discount,
+        "charges": scene.charges or None,
     }
     return json.dumps(recipe)
 
@@ -172,6 +193,7 @@ def _data(scene: Scene, hill: Hill | None) -> str:
         "sliders": [[*model.states, *model.parameters].index(s.name) for s in scene.sliders],
         "initial": list(scene.initial.values()),
         "hill": _hill_data(scene, hill),
+        "valuation": _valuation_data(scene),
         "tEnd": scene.t_end,
         "points": POINTS,
         "panels": [
@@ -191,6 +213,18 @@ def _data(scene: Scene, hill: Hill | None) -> str:
     return json.dumps(data).replace("<", "\\u003c")
 
 
+def _valuation_data(scene: Scene) -> dict[str, Any] | None:
+    if not scene.discount:
+        return None
+    return {
+        "discount": scene.discount,
+        "count": len(scene.payments),
+        "ends": [stretch * valuation.FOR_EVER / scene.discount for stretch in valuation.STRETCHES],
+        "tail": valuation.TAIL,
+        "negligible": valuation.NEGLIGIBLE,
+    }
+
+
 def _hill_data(scene: Scene, hill: Hill | None) -> dict[str, Any] | None:
     if not (hill and (slider := scene.rent_against)):
         return None
@@ -202,5 +236,6 @@ def _hill_data(scene: Scene, hill: Hill | None) -> dict[str, Any] | None:
         "most": MAX_POINTS,
         "smooth": SMOOTH,
         "headroom": drawing.HEADROOM,
+        "levels": [(html.escape(label), level) for label, level in scene.levels.items()],
         "opening": {"points": hill.points, "done": hill.done},
     }

@@ -1,10 +1,11 @@
 """What an explorer shows, whichever view shows it: sliders, axes, curves and the read-out."""
 
+import contextlib
 import functools
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import ROUND_HALF_UP, Context
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from harvestlib.dynamics.coordinates import TRACE
 from harvestlib.dynamics.flow import TOLERANCE, integrate
 from harvestlib.dynamics.long_run import LongRun, long_run
 from harvestlib.dynamics.simulation import Trajectory, simulate
+from harvestlib.economics.valuation import valued
 from harvestlib.errors import NoSolutionError
 from harvestlib.guards import one_at_a_time
 from harvestlib.model import inputs
@@ -29,6 +31,8 @@ MAX_CORNERS = 16
 FEW = 3  # samples for a model with time or thresholds, whose orbits take twenty times as long
 ROUGH = 1e-4  # the tolerance of those slow orbits, where they only fix the axes
 RENT_NOISE = 1e-5  # of revenue plus cost: the accuracy of a long-run mean
+
+LONG_RUN_RENT, PRESENT_VALUE, BOATS = "long-run rent", "present value", "the boats"
 
 # Both views take their words from here.
 WORDS = {
@@ -54,7 +58,10 @@ class Slider(NamedTuple):
 
 
 class Frame(NamedTuple):
-    """One position of the sliders. `orbit` and `end` are None where they could not be solved."""
+    """One position of the sliders. `orbit` and `end` are None where they could not be solved.
+
+    `readings` holds those of the present values and the long-run values that could be found.
+    """
 
     orbit: Trajectory | None
     end: LongRun | None
@@ -72,6 +79,14 @@ class Scene:
     title: str
     labels: Mapping[str, str]
     rent_against: Slider | None
+    discount: float | None = None
+    charges: Mapping[str, str] = field(default_factory=dict)
+    levels: Mapping[str, float] = field(default_factory=dict)  # marked in the rent's panel
+
+    @property
+    def measure(self) -> str:
+        """What the rent's panel shows."""
+        return PRESENT_VALUE if self.discount else LONG_RUN_RENT
 
     def label(self, name: str) -> str:
         """The words that go before a name's symbol."""
@@ -99,7 +114,7 @@ class Scene:
 
     @functools.cached_property
     def quantities(self) -> dict[str, sp.Expr]:
-        """The read-out: from a name, or a phrase, to its expression."""
+        """The read-out of the long run: from a name, or a phrase, to its expression."""
         model, fleets = self.model, self.model.fleets
         shown = {name: sp.Symbol(name) for name in (*model.states, *(f.effort for f in fleets))}
         shown |= {name: model.expression(name) for name in model.definitions if name in self.labels}
@@ -109,6 +124,18 @@ class Scene:
         if taxed := [sp.Symbol(f.tax) * self._landed(f, f.catch) for f in fleets if f.tax]:
             shown["tax revenue"] = sp.Add(*taxed)
         return shown
+
+    @functools.cached_property
+    def payments(self) -> dict[str, sp.Expr]:
+        """The read-out of present values: the rent, and then the part that goes to each party."""
+        if not self.discount:
+            return {}
+        rent = self.quantities["total rent"]
+        parts = {payee: self.model.expression(text) for payee, text in self.charges.items()}
+        if not parts and "tax revenue" in self.quantities:
+            parts["the public"] = self.quantities["tax revenue"]
+        parts[BOATS] = rent - sp.Add(*parts.values())
+        return {PRESENT_VALUE: rent} | {f"to {payee}": part for payee, part in parts.items()}
 
     def _landed(self, fleet: Fleet, term: str) -> sp.Expr:
         """`term`, but for a quota it is zero once the stocks that it draws on are empty."""
@@ -155,20 +182,34 @@ class Scene:
 
     def frame(self, values: Mapping[str, float]) -> Frame:
         (model, start), orbit = self.setting(values), None
+        worth = self._present_values(model, start)
         try:
             orbit = simulate(model, start, self.t_end, np.linspace(0, self.t_end, POINTS))
             end = long_run(model, start, self.t_end)
             readings = {name: self._reading(end, name) for name in self.quantities}
         except NoSolutionError as reason:
-            return Frame(orbit, None, WORDS["no end" if orbit else "no orbit"].format(reason), {})
-        return Frame(orbit, end, self._headline(start, end), readings)
+            words = WORDS["no end" if orbit else "no orbit"].format(reason)
+            return Frame(orbit, None, words, worth)
+        return Frame(orbit, end, self._headline(start, end), worth | readings)
 
     def rent(self, values: Mapping[str, float]) -> float:
-        """The read-out's rent alone, or NaN where there is none to show."""
+        """The `measure` of the rent alone, or NaN where there is none to show."""
+        if self.discount:
+            return self._present_values(*self.setting(values)).get(PRESENT_VALUE, math.nan)
         try:
             return self._reading(long_run(*self.setting(values), self.t_end), "total rent")
         except NoSolutionError:
             return math.nan
+
+    @one_at_a_time
+    def _present_values(self, model: Model, start: Mapping[str, float]) -> dict[str, float]:
+        if self.discount:
+            with contextlib.suppress(NoSolutionError):
+                found = valued(model, model.state_vector(start), self.discount, None, {})
+                noise = RENT_NOISE * found.of(self.rent_size)
+                worth = {name: found.of(payment) for name, payment in self.payments.items()}
+                return {name: value * (abs(value) > noise) for name, value in worth.items()}
+        return {}
 
     def _reading(self, end: LongRun, name: str) -> float:
         value = end.evaluate(self.quantities[name])

@@ -24,11 +24,17 @@ _WRITTEN_OUT: dict[str, Callable[..., str]] = {
 }
 
 
-def functions(system: System, forms: Iterable[Form], readings: Iterable[sp.Expr]) -> str:
+def functions(
+    system: System,
+    forms: Iterable[Form],
+    readings: Iterable[sp.Expr],
+    payments: Iterable[sp.Expr] = (),
+) -> str:
     """An object of functions of the states `x`, and of `p`: the parameters and then the extras.
 
-    ``rates`` fills in du/dt. ``watch`` gives each threshold's gap, the size of that, and its
-    slopes. ``marks``, ``trends`` and ``frequencies`` are the calendar's, and need no states.
+    ``rates`` fills in du/dt, and ``readings`` and ``payments`` those expressions. ``watch`` gives
+    each threshold's gap, the size of that, and its slopes. ``marks``, ``trends`` and
+    ``frequencies`` are the calendar's, and need no states.
     """
     names = {x: f"x[{i}]" for i, x in enumerate(system.states)}
     names |= {x: f"p[{i}]" for i, x in enumerate(system.parameters + system.extras)}
@@ -65,6 +71,7 @@ def functions(system: System, forms: Iterable[Form], readings: Iterable[sp.Expr]
     frequencies = map(giving, calendar.frequencies(system))
     return (
         f"{{rates:{filling(rates)},readings:{filling(readings)},watch:{filling(watch)},"
+        f"payments:{filling(payments)},"
         f"marks:[{','.join(marks)}],trends:[{','.join(trends)}],"
         f"frequencies:[{','.join(frequencies)}]}}"
     )

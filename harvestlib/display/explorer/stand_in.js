@@ -23,7 +23,7 @@ function standIn(root, spec, model) {
     }
     // A kernel sends only the texts that have changed, so the others are put back as it left them.
     for (const part of texts()) if (written.has(part.firstChild)) part.innerHTML = written.get(part.firstChild);
-    if (panels.querySelector(".hl-rent[aria-busy=true]")) showHill(values, solve(spec, model, values).end);
+    if (panels.querySelector(".hl-rent[aria-busy=true]")) showHill(values, solve(spec, model, values).rent);
   }
   const isNews = ({ target }) => !target.matches(".widget-html-content *"); // in there, it is our own work
   const watched = { subtree: true, childList: true, attributeFilter: ["aria-valuenow", "aria-valuetext"] };

@@ -87,8 +87,9 @@ function keepApart(spec, states, logs, x) {
 }
 
 // The orbit from `start` at the time `from`. `states` has an array for each state at the `times`,
-// and `extras` one for each entry of `p` after the parameters: the time, a moment between two
-// switches in time, and the side of each threshold. `breaks` are the switches. Throws Unsolved.
+// `breaks` are the switches, and `steps` the ends of all steps. `recall(k)` gives the entries of `p`
+// after the parameters their values at the k-th time: that time, a moment between two switches in
+// time, and the side of each threshold. Throws Unsolved.
 function integrate(spec, model, p, start, from, times, deadline, tolerance = TOLERANCE) {
   const count = start.length, n = count + spec.clocks, firstExtra = spec.parameters.length;
   const vector = (length = n) => new Float64Array(length);
@@ -99,14 +100,14 @@ function integrate(spec, model, p, start, from, times, deadline, tolerance = TOL
   const [jacobian, matrix, swaps] = [vector(n * n), vector(n * n), new Int32Array(n)];
   const stages = A.map(() => vector());
   start.forEach((value, i) => (u[i] = isLog[i] ? Math.log(value) : value));
-  const states = start.map(() => vector(times.length)), breaks = [];
-  const extras = Array.from(p.subarray(firstExtra), () => vector(times.length));
+  const states = start.map(() => vector(times.length)), breaks = [], steps = [];
+  const hasExtras = p.length > firstExtra, sampled = vector(hasExtras * times.length * n), modes = [];
   const inRatios = spec.inRatios.filter((i) => isLog[i]);
   const lowest = Math.log(spec.floor), rates = model.rates;
   const scale = (i, value) => (isLog[i] ? 1 : Math.abs(value) + 1e-4 * spec.sizes[i]);
   const mode = spec.thresholds.count ? modeOf(spec, model, p, x, isLog, sided) : null;
   const field = mode ? mode.field : sided;
-  let timeNudge;
+  let timeNudge, presentMode;
 
   function sided(at, out) {
     for (let i = 0; i < count; i++) {
@@ -173,11 +174,26 @@ function integrate(spec, model, p, start, from, times, deadline, tolerance = TOL
 
   function sample(index, at) {
     for (let i = 0; i < count; i++) states[i][index] = isLog[i] ? Math.exp(Math.max(at[i], -700)) : Math.max(at[i], 0);
-    if (extras.length) field(at, shifted);
-    for (let k = 0; k < extras.length; k++) extras[k][index] = p[firstExtra + k];
+    if (!hasExtras) return;
+    sampled.set(at, index * n);
+    modes[index] = presentMode;
   }
 
-  let t = from, done = 0, steps = 0;
+  function chooseMode() {
+    const held = mode?.choose(u);
+    presentMode = { held, extras: p.slice(firstExtra) };
+  }
+
+  // A slide's shares take Newton's method to find, so they are left until a sample is asked for.
+  function recall(index) {
+    if (!hasExtras) return;
+    p.set(modes[index].extras, firstExtra);
+    mode?.resume(modes[index].held);
+    u.set(sampled.subarray(index * n, (index + 1) * n));
+    field(u, shifted);
+  }
+
+  let t = from, done = 0;
   const end = times.at(-1), now = () => `t ≈ ${+t.toPrecision(4)}`;
   const stuck = () => new Unsolved(`The solution cannot be continued past ${now()}.`);
   for (const stop of spec.clocks ? [...cuts(spec, model, p, from, end), end] : [end]) {
@@ -186,9 +202,9 @@ function integrate(spec, model, p, start, from, times, deadline, tolerance = TOL
     const events = [], { pace, most } = spec.thresholds;
     if (spec.clocks) p[firstExtra + 1] = (t + stop) / 2;
     timeNudge = 1e-6 * Math.min(stop - t, spec.tEnd) + 1e-12 * stop;
-    mode?.choose(u);
+    chooseMode();
     while (t < stop) {
-      if (steps++ % 64 === 0 && performance.now() > deadline) {
+      if (steps.length % 64 === 0 && performance.now() > deadline) {
         throw new Unsolved("It would take too long in this page.");
       }
       linearise();
@@ -206,11 +222,11 @@ function integrate(spec, model, p, start, from, times, deadline, tolerance = TOL
         if (!isLog[i]) u[i] = Math.max(u[i], 0);
         if (u[i] > (isLog[i] ? MAX_LOG : 1e300)) throw stuck();
       }
-      t = reached;
+      steps.push((t = reached));
       if (spec.clocks) u[count] = t;
       h *= Math.min(5, 0.9 * error ** -0.25);
       if (!exit) continue;
-      mode.choose(u);
+      chooseMode();
       breaks.push(t);
       if (events.push(t) % pace === 0 && (stop - t) * pace > most * (t - events.at(-pace))) {
         throw new Unsolved(`By ${now()} the orbit crosses a threshold too often to be followed.`);
@@ -218,7 +234,7 @@ function integrate(spec, model, p, start, from, times, deadline, tolerance = TOL
     }
     if (stop < end) breaks.push(stop);
   }
-  return { states, extras, breaks };
+  return { states, breaks, steps, recall };
 }
 
 // The orbit that is drawn. If a state moves by under 1% of its size, a finer pass resolves that.

@@ -11,7 +11,11 @@ function modeOf(spec, model, p, x, isLog, sided) {
   const seen = new Float64Array(count * (n + 2)), f = new Float64Array(n);
   const distance = (k) => seen[k * (n + 2)] / (seen[k * (n + 2) + 1] + 1e-300);
   const slope = (k, i) => seen[k * (n + 2) + 2 + i] * (isLog[i] ? x[i] : 1);
-  const rate = (k) => f.reduce((sum, value, i) => sum + slope(k, i) * value, 0);
+  function rate(k) {
+    let sum = 0;
+    for (let i = 0; i < n; i++) sum += slope(k, i) * f[i];
+    return sum;
+  }
   // Conditions that are written differently may be one threshold: a group of [index, sign].
   const put = (group, share) => group.forEach(([k, sign]) => (sides[k] = sign > 0 ? share : 1 - share));
   const drift = (group) => group.reduce((sum, [k, sign]) => sum + sign * rate(k), 0);
@@ -53,7 +57,7 @@ function modeOf(spec, model, p, x, isLog, sided) {
     });
   }
 
-  // Takes up the mode in which the orbit goes on from `at`.
+  // Takes up the mode in which the orbit goes on from `at`. Gives the groups that hold it.
   function choose(at) {
     held = [];
     sides.fill(0);
@@ -78,6 +82,7 @@ function modeOf(spec, model, p, x, isLog, sided) {
     }
     latest = rooms(at);
     slack = latest.map(({ room }) => OVERSHOOT - Math.min(room, 0));
+    return held;
   }
 
   // The share of a step at which the mode ends, if it does. `within` gives the step's points.
@@ -91,5 +96,5 @@ function modeOf(spec, model, p, x, isLog, sided) {
     return across && bisect(over, 0, across);
   }
 
-  return { field, choose, exit };
+  return { field, choose, exit, resume: (groups) => (held = groups) };
 }

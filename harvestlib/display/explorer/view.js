@@ -1,6 +1,6 @@
 // Brings the still figure to life: on each move of a slider, refills its curves and read-out.
 
-const PATIENCE = 500; // milliseconds for each of the orbit and its end, so the page never hangs
+const PATIENCE = 500; // milliseconds for each of the orbit, its end and its value, so the page never hangs
 const PAUSE = 40; // milliseconds after a move, before work on the rent's curve begins
 const STINT = 8; // milliseconds of that work, between which the page can answer its reader
 
@@ -35,35 +35,54 @@ function outline(spec, orbit, [[across, width], [up, height]]) {
   return points;
 }
 
-// The orbit, its end and the headline at these slider values. What cannot be solved is null.
-function solve(spec, model, values) {
+const soon = () => performance.now() + PATIENCE;
+
+// The start, and the vector of parameters, at these slider values.
+function setting(spec, values) {
   const numbers = [...spec.start, ...spec.parameters];
   values.forEach((value, i) => (numbers[spec.sliders[i]] = value));
   const start = numbers.slice(0, spec.start.length);
   const p = new Float64Array(spec.parameters.length + 2 * spec.clocks + spec.thresholds.count);
   p.set(numbers.slice(start.length));
-  const soon = () => performance.now() + PATIENCE;
-  let orbit = null;
+  return { start, p };
+}
+
+// The present values at these slider values: none without a discount, and NaN if not found.
+function worthAt(spec, model, values) {
+  if (!spec.valuation) return [];
+  const { start, p } = setting(spec, values);
+  try {
+    return presentValues(spec, model, p, start, soon());
+  } catch {
+    return Array(spec.valuation.count).fill(NaN);
+  }
+}
+
+// The orbit, its end, the headline, the present values, and the rent as its panel measures it.
+// An orbit or an end that cannot be solved is null.
+function solve(spec, model, values) {
+  const { start, p } = setting(spec, values), worth = worthAt(spec, model, values);
+  let orbit = null, end = null, words;
   try {
     orbit = shownOrbit(spec, model, p, start, soon());
-    const end = longRun(spec, model, p, orbit, soon());
-    return { start, orbit, end, words: headline(spec, start, end) };
+    end = longRun(spec, model, p, orbit, soon());
+    words = headline(spec, start, end);
   } catch (error) {
-    const words = spec.words[orbit ? "no end" : "no orbit"].replace("{}", () => error.message);
-    return { start, orbit, end: null, words };
+    words = spec.words[orbit ? "no end" : "no orbit"].replace("{}", () => error.message);
   }
+  return { start, orbit, end, words, worth, rent: worth[0] ?? end?.values[spec.rent] ?? NaN };
 }
 
 // Gives a function that shows the rent's panel, and completes its curves between a reader's moves.
 function hillPanel(root, spec, model, initial) {
   const along = spec.hill.slider, opening = { ...spec.hill.opening, values: initial };
-  const rentOf = (end) => (end ? end.values[spec.rent] : NaN);
+  const rentAt = (values) => worthAt(spec, model, values)[0] ?? solve(spec, model, values).rent;
   let hill = opening, timer;
-  return (values, end) => {
+  return (values, rent) => {
     const holds = (known) => known.values.every((value, i) => i === along || value === values[i]);
     hill = [opening, hill].find(holds) ?? { points: [], done: false, values };
     function show(delay) {
-      root.querySelector(".hl-hill").innerHTML = hillCurves(spec, hill, opening, [values[along], rentOf(end)]);
+      root.querySelector(".hl-hill").innerHTML = hillCurves(spec, hill, opening, [values[along], rent]);
       root.hill = hill;
       const unfinished = [hill, opening].find(({ done }) => !done);
       clearTimeout(timer);
@@ -71,7 +90,7 @@ function hillPanel(root, spec, model, initial) {
     }
     function work(curve) {
       const at = (place) => curve.values.map((value, i) => (i === along ? place : value));
-      extend(spec.hill, curve, (place) => rentOf(solve(spec, model, at(place)).end), performance.now() + STINT);
+      extend(spec.hill, curve, (place) => rentAt(at(place)), performance.now() + STINT);
       show(0);
     }
     show(PAUSE);
@@ -86,7 +105,7 @@ function painter(root, spec, model, initial, showHill) {
   const opening = solve(spec, model, initial), faint = outlines(opening.orbit);
   return (values) => {
     const isOpening = values.every((value, i) => value === initial[i]);
-    const { start, orbit, end, words } = isOpening ? opening : solve(spec, model, values);
+    const { start, orbit, end, words, worth, rent } = isOpening ? opening : solve(spec, model, values);
     const paths = outlines(orbit), circle = root.querySelector(".hl-start");
     all(".hl-value").forEach((label, i) => (label.textContent = rounded(values[i])));
     all(".hl-curve").forEach((curve, i) => {
@@ -98,12 +117,14 @@ function painter(root, spec, model, initial, showHill) {
       circle.setAttribute("cx", left + ((right - left) * start[across]) / width);
       circle.setAttribute("cy", bottom + ((top - bottom) * start[up]) / height);
     }
-    all("dd").forEach((cell, i) => {
-      cell.textContent = end ? rounded(end.values[i], end.fate === "settles" ? 4 : 3) : "–";
-    });
+    const readings = [
+      ...worth.map((value) => (isNaN(value) ? null : rounded(value))),
+      ...(end?.values.map((value) => rounded(value, end.fate === "settles" ? 4 : 3)) ?? []),
+    ];
+    all("dd").forEach((cell, i) => (cell.textContent = readings[i] ?? "–"));
     root.querySelector(".hl-headline").textContent = words;
-    showHill?.(values, end);
-    root.latest = { orbit, end }; // the numbers behind the picture, for tests and the curious
+    showHill?.(values, rent);
+    root.latest = { orbit, end, worth }; // the numbers behind the picture, for tests and the curious
   };
 }
 

@@ -3,6 +3,7 @@
 import asyncio
 import functools
 import threading
+from collections.abc import Mapping
 from typing import Any
 
 import ipywidgets as ipw
@@ -99,6 +100,14 @@ class Widgets:
             if turn == self._turn:
                 hill.extend(STINT)
                 self._redraw(0)
+
+
+def tabs(explorers: Mapping[str, Widgets]) -> ipw.VBox:
+    """Buttons above the chosen explorer. The browser links them, so they need no kernel."""
+    buttons = ipw.ToggleButtons(options=list(explorers), style={"button_width": "auto"})
+    stack = ipw.Stack([widgets.box for widgets in explorers.values()], selected_index=0)
+    ipw.jslink((buttons, "index"), (stack, "selected_index"))
+    return ipw.VBox([buttons, stack])
 
 
 def _button(text: str) -> ipw.Button:
