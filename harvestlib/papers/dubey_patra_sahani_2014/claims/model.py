@@ -60,7 +60,8 @@ TABLE_1 = Cause(
     "slip",
     "Table 1",
     r"$\alpha_i$, $\beta_i$: per day. $\delta$: dollars per individual per day.",
-    r"$\alpha_i$, $\beta_i$: per day and per $\mathrm{ton}^i$. $\delta$: per day.",
+    r"$\alpha_i$, $\beta_i$: per day and per $\mathrm{ton}^i$. $\delta$: per day. "
+    "The chapter gives units for every symbol that fit the equations.",
 )
 CLAIMS.add(
     "units",
