@@ -15,7 +15,8 @@ Kind = TypeVar("Kind")
 
 def instance(value: Any, kind: type[Kind]) -> Kind:
     if not isinstance(value, kind):
-        raise ModelError(f"Expected a {kind.__name__}, but got {reprlib.repr(value)}.")
+        article = "an" if kind.__name__[0] in "AEIOU" else "a"
+        raise ModelError(f"Expected {article} {kind.__name__}, but got {reprlib.repr(value)}.")
     return value
 
 

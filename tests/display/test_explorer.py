@@ -54,6 +54,24 @@ def test_charges_divide_the_present_value_among_their_payees():
     assert dict(list(explorer.at(tau=6).readings.items())[:4]) == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("profit", "tax", "parties"),
+    [
+        ("(p - a)*q*x - c", "a", ["to the public", "to the boats"]),
+        ("p*q*x - c", None, ["to the boats"]),
+        ("p*q*x - c - a", "a", []),
+        ("p*q*x - c - a", None, []),
+        ("(1 - a)*p*q*x - c", "a", []),
+    ],
+)
+def test_the_present_value_is_divided_only_if_the_charges_are_known(profit, tax, parties):
+    fleet = hl.Fleet("E", "q*E*x", "(p*q*x - c)*E", tax)
+    equations = {**MODEL.equations, "E": f"0.3*E*({profit})"}
+    model = hl.Model(equations, {**MODEL.parameters, "a": 0}, [fleet])
+    explorer = hl.explore(model, START, 40, {"a": (0, 0.5)}, discount=0.1)
+    assert [name for name in explorer.at(a=0.5).readings if name.startswith("to ")] == parties
+
+
 def test_tabs_hold_each_explorer_as_widgets_and_in_a_page(explorer, tmp_path):
     other = hl.explore(MODEL, START, 10, {"r": (1, 2)}, discount=0.1)
     tabs = pickle.loads(pickle.dumps(hl.tabs({"tax": explorer, "growth": other})))

@@ -152,7 +152,9 @@ def explore(
         read-out says who gets it.
     charges
         What the boats pay out of the rent in each unit of time, by who receives it, as in
-        ``{"the public": "L*E"}``. By default it is the fleets' tax. The boats keep the rest.
+        ``{"the public": "L*E"}``. The boats keep the rest. By default it is the fleets' tax on
+        each unit of catch. If the equations of effort show any other charge, such as a fee, the
+        present value is divided only when `charges` is given.
 
     Examples
     --------

@@ -132,10 +132,24 @@ class Scene:
             return {}
         rent = self.quantities["total rent"]
         parts = {payee: self.model.expression(text) for payee, text in self.charges.items()}
+        if not parts and not all(map(self._pays_only_its_tax, self.model.fleets)):
+            return {PRESENT_VALUE: rent}
         if not parts and "tax revenue" in self.quantities:
             parts["the public"] = self.quantities["tax revenue"]
         parts[BOATS] = rent - sp.Add(*parts.values())
         return {PRESENT_VALUE: rent} | {f"to {payee}": part for payee, part in parts.items()}
+
+    def _pays_only_its_tax(self, fleet: Fleet) -> bool:
+        """Whether the fleet grows in proportion to its rent less a tax on each unit of catch.
+
+        If it does not, as under a fee, the model does not say what the boats pay.
+        """
+        model = self.model
+        if fleet.effort not in model.states:
+            return True
+        paid = sp.Symbol(fleet.tax) * model.expression(fleet.catch) if fleet.tax else 0
+        speed = sp.cancel(model.rates[fleet.effort] / (model.expression(fleet.rent) - paid))
+        return not speed.has(sp.Add)
 
     def _landed(self, fleet: Fleet, term: str) -> sp.Expr:
         """`term`, but for a quota it is zero once the stocks that it draws on are empty."""
