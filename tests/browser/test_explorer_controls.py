@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 
 import harvestlib as hl
@@ -174,6 +175,57 @@ def test_tabs_show_one_explorer_at_a_time(opened, scripts):
     if scripts:
         reader.assert_every_slider_works(second, tabs["value"])
         assert not reader.scrolls_sideways(second.page)
+
+
+# Each reading of this clock is a second later than the last, while the page is `busy`.
+BUSY_CLOCK = "window.busy = true; let now = 0; performance.now = () => (now += 1000 * window.busy);"
+
+
+def test_a_time_limit_is_not_remembered(visit, tmp_path):
+    explorer = fishery()
+    page = visit("about:blank", clock=True)
+    page.add_init_script(BUSY_CLOCK)
+    page.goto(explorer.save(tmp_path / "page.html").as_uri())
+    root = page.locator(".hl-explorer")
+    assert all(reader.curves(root)) and "Settles" in root.inner_text()  # the still figure stays
+    reader.move(root, 0, 5)
+    assert "take too long" in root.inner_text()
+    page.evaluate("window.busy = false")
+    root.get_by_role("button", name="Reset").click()
+    reader.assert_shows(root, explorer)
+
+
+def test_a_time_limit_leaves_no_lasting_gap_in_the_rents_curve(visit, tmp_path):
+    page = visit(fishery().save(tmp_path / "page.html"))
+    root = page.locator(".hl-explorer")
+    reader.move(root, 1, 2)
+    complete = reader.hill(root)
+    # Some of the solver's looks at the clock find that a second has passed.
+    page.evaluate("() => { let k = 0; performance.now = () => 1000 * Math.floor(k++ / 20); }")
+    reader.move(root, 1, 1.5)
+    reader.move(root, 1, 2)
+    assert np.isnan(reader.hill(root)[1]).any()
+    page.evaluate("() => { performance.now = () => 0; }")
+    reader.move(root, 0, 3)
+    places, rents = reader.hill(root)
+    assert np.interp(complete[0], places, rents) == pytest.approx(complete[1], abs=2)
+
+
+def test_a_bug_in_the_page_is_not_blamed_on_the_model(opened):
+    root = opened(fishery())
+    root.page.evaluate("() => { Math.exp = () => { throw new TypeError('a bug'); }; }")
+    reader.move(root, 0, 5)
+    assert "Cannot" not in root.inner_text()
+    assert any("a bug" in problem for problem in root.page.problems)
+
+
+@pytest.mark.parametrize("width", [360, 780, 1280])
+def test_the_plots_fill_their_panels(opened, width):
+    root = opened(fishery(), viewport={"width": width, "height": 800})
+    for panel in root.locator(".hl-panel").all():
+        axes = panel.locator(".hl-axis").bounding_box()
+        assert axes["width"] > 0.75 * panel.bounding_box()["width"]
+    assert root.bounding_box()["height"] < 800
 
 
 def test_hostile_tabs_payees_and_levels_stay_text(opened):

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import nbconvert
 import nbformat
 import pytest
 from playwright.sync_api import expect
@@ -144,3 +145,34 @@ def test_tabs_and_their_present_values_work_while_the_kernel_is_busy(visit, serv
     (tmp_path / "go").touch()
     expect(explorer.locator(".hl-panels")).to_have_attribute("data-values", "[0.0]")
     expect(worth).to_have_text(untaxed)
+
+
+def test_a_saved_notebook_still_shows_its_explorer(visit, server, tmp_path):
+    cell = nbformat.v4.new_code_cell(
+        "import harvestlib as hl\n"
+        "from harvestlib.papers.gordon_schaefer import MODEL\n"
+        "hl.explore(MODEL, dict(x=60, E=20), 40, dict(tau=(0, 7.5)))"
+    )
+    path = Path(server["root_dir"], "saved.ipynb")
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=[cell], metadata=notebook(CHAPTER).metadata), path
+    )
+    panel = run_all(visit, server, "saved")
+    page = panel.page
+    expect(panel.locator(".hl-explorer.jupyter-widgets .hl-curve").first).to_be_visible()
+    expect(panel.locator(".hl-explorer:visible")).to_have_count(1)
+    page.evaluate("jupyterapp.shell.currentWidget.context.save()")
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+    page.close()
+
+    reopened = visit(lab.address(server, "saved"))
+    lab.wait_for_kernel(reopened)
+    error = reopened.get_by_text("Error displaying widget")
+    error.wait_for(state="attached")
+    expect(error).to_be_hidden()
+    exported, _ = nbconvert.HTMLExporter().from_filename(path)
+    (tmp_path / "saved.html").write_text(exported, encoding="utf-8")
+    for page in (reopened, visit(tmp_path / "saved.html")):
+        explorer = page.locator(".hl-explorer:visible")
+        reader.move(explorer, 0, 7.5)
+        expect(explorer.locator("dd").first).to_have_text("80")  # c / ((p - τ) q)

@@ -143,8 +143,17 @@ def test_the_axes_hold_every_curve(explorer):
         assert all(orbit[x].max() <= drawing.extent(explorer.scene, x) for x in MODEL.states)
 
 
-def test_a_slider_starts_at_its_nearest_end_if_the_model_lies_off_it():
-    assert repr(hl.explore(MODEL, START, 40, {"τ": (9, 10)})).startswith("Explorer at tau = 9. ")
+@pytest.mark.parametrize(("tau", "ends"), [(0, (0, 10)), (9.5, (9, 10)), (12, (9, 12))])
+def test_a_sliders_range_stretches_to_hold_the_models_value(tau, ends):
+    (slider,) = hl.explore(MODEL.with_parameters(tau=tau), START, 40, {"τ": (9, 10)}).scene.sliders
+    assert (slider.low, slider.high, slider.initial) == (*ends, tau)
+
+
+def test_marks_that_would_touch_share_one_label():
+    marks = {"tau": {"closes": 8, "optimal": 6.573, "most rent": 6.667}}
+    (slider,) = hl.explore(MODEL, START, 40, SLIDERS, marks=marks).scene.sliders
+    assert re.findall(r">([^<]*)</i>", drawing.ticks(slider)) == ["a", "b,c", ""]
+    assert drawing.mark_texts(slider)[2] == "(c) most rent: 6.667"
 
 
 @pytest.mark.parametrize("chapter", WITH_EXPLORERS)
@@ -189,7 +198,7 @@ def test_the_browsers_rounding_does_not_move_a_widget():
 def test_a_slider_moves_a_start():
     model = hl.Model({"x": "x*(x - 1)*(3 - x)"})
     explorer = hl.explore(model, {"x": 5}, 10, {"x": (0, 2)}, labels={"x": "herd"})
-    assert explorer.at().orbit["x"][0] == 2
+    assert explorer.at(x=2).orbit["x"][0] == 2
     assert explorer.at(x=1.1).readings["x"] == pytest.approx(3)
     assert explorer.at(x=0.9).headline.startswith("The herd x dies out.")
     assert explorer.at(x=0).headline == "Settles at a steady state."

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import uuid
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -61,6 +62,9 @@ class Explorer:
         fragment = functools.partial(page.fragment, self.scene)
         return _bundle(repr(self), fragment, lambda: self.widgets.box)
 
+    def _ipython_display_(self) -> None:
+        _show(repr(self), functools.partial(page.fragment, self.scene), lambda: self.widgets.box)
+
 
 class Tabs:
     """Several explorers, of which a reader sees one at a time. ``tabs[label]`` is one of them."""
@@ -89,6 +93,9 @@ class Tabs:
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         return _bundle(repr(self), self._fragment, self._box)
 
+    def _ipython_display_(self) -> None:
+        _show(repr(self), self._fragment, self._box)
+
 
 def _saved(path: str | Path, title: str, fragment: str) -> Path:
     Path(path).write_text(page.document(title, fragment), encoding="utf-8")
@@ -103,6 +110,26 @@ def _bundle(text: str, fragment: Callable[[bool], str], box: Callable[[], Any]) 
     if not in_book and _has_widgets():
         return {**box()._repr_mimebundle_(), **bundle}
     return bundle
+
+
+def _show(text: str, fragment: Callable[[bool], str], box: Callable[[], Any]) -> None:
+    """Shows the page's view and the widgets as two outputs, of which a reader sees one.
+
+    Widgets die with their kernel. In one output with the page's view, JupyterLab would still choose
+    them when the notebook is opened again, and show an error.
+    """
+    from IPython import get_ipython
+    from IPython.display import display
+
+    if (
+        "HARVESTLIB_BOOK" in os.environ
+        or not _has_widgets()
+        or not hasattr(get_ipython(), "kernel")
+    ):
+        raise NotImplementedError  # IPython then asks `_repr_mimebundle_`
+    key = f"hl-{uuid.uuid4().hex}"
+    display({"text/plain": text, "text/html": page.fallback(fragment(False), key)}, raw=True)
+    display({**box().add_class(key)._repr_mimebundle_(), "text/plain": ""}, raw=True)
 
 
 def _has_widgets() -> bool:
@@ -133,8 +160,8 @@ def explore(
     Parameters
     ----------
     sliders
-        ``(low, high)`` for each parameter that gets a slider. It starts at the model's value.
-        A slider named for a state moves its start.
+        ``(low, high)`` for each parameter that gets a slider. It starts at the model's value,
+        and its range stretches to hold that. A slider named for a state moves its start.
     marks
         For a slider, labelled values to point out, as in ``{"tau": {"optimal": 6.6}}``. Under the
         key ``"long-run rent"``, or ``"present value"`` if there is a `discount`, they are levels to
@@ -182,10 +209,9 @@ def explore(
     if discount is not None:
         fishery.harvested(model)
         discount = inputs.positive(discount, "The discount rate")
-    present |= {slider.name: slider.initial for slider in specs}
     return Explorer(
         Scene(
-            model.with_parameters(**{name: present[name] for name in model.parameters}),
+            model,
             {name: present[name] for name in model.states},
             inputs.positive(t_end, "t_end"),
             specs,
@@ -248,9 +274,10 @@ def _sliders(
     for given, ends in ranges.items():
         name = inputs.known_name(given, present, "a parameter or state of the model")
         low, high = inputs.interval(ends, f"The slider {name!r}")
+        value = present[name]
         if name in states:
             inputs.non_negative(low, f"The start of {name!r}")
-        sliders[name] = Slider(name, low, high, min(max(present[name], low), high), {})
+        sliders[name] = Slider(name, min(low, value), max(high, value), value, {})
     for given, labelled in marks.items():
         slider = sliders[inputs.known_name(given, sliders, "one of the sliders")]
         values = _labelled(labelled)

@@ -3,6 +3,7 @@
 import html
 import math
 from collections.abc import Callable, Iterable, Mapping
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from harvestlib.table import escape_html
 WIDTH, HEIGHT = 300, 185
 LEFT, RIGHT, TOP, BOTTOM = 48, 286, 10, 143  # of the plotting area
 HEADROOM = 1.05
+CLOSE_MARKS = 0.06  # of a slider's track: on a phone, nearer labels would touch
 TIME = ""  # stands for the time axis, and is no state's name
 
 
@@ -100,15 +102,26 @@ def spoken(scene: Scene, name: str) -> str:
 
 
 def ticks(slider: Slider) -> str:
-    """A numbered pointer under a slider's track for each of its marks."""
+    """A lettered pointer under a slider's track for each mark. Close ones share one label."""
     shares = [(value - slider.low) / (slider.high - slider.low) for value in slider.marks.values()]
-    pointers = (f'<i style="left:{s:.2%}">{number}</i>' for number, s in enumerate(shares, start=1))
+    labels, first = [""] * len(shares), None
+    for index in np.argsort(shares):
+        if first is None or shares[index] - shares[first] > CLOSE_MARKS:
+            first = index
+        labels[first] += "," * bool(labels[first]) + _letter(index)
+    pointers = (f'<i style="left:{s:.2%}">{x}</i>' for s, x in zip(shares, labels, strict=True))
     return f'<div class="hl-ticks" aria-hidden="true">{"".join(pointers)}</div>'
 
 
 def mark_texts(slider: Slider) -> list[str]:
-    marks = enumerate(slider.marks.items(), start=1)
-    return [f"({number}) {label}: {rounded(value)}" for number, (label, value) in marks]
+    marks = enumerate(slider.marks.items())
+    return [f"({_letter(index)}) {label}: {rounded(value)}" for index, (label, value) in marks]
+
+
+def _letter(index: int) -> str:
+    """a, b, … and then aa, bb, …. Under a slider, a number would be read as one of its values."""
+    turns, place = divmod(index, len(ascii_lowercase))
+    return ascii_lowercase[place] * (turns + 1)
 
 
 def _panel(title: str, up: str, below: str, ends: tuple[float, float], drawn: str) -> str:

@@ -5,6 +5,7 @@ import functools
 import html
 import itertools
 import json
+import re
 from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
@@ -28,11 +29,14 @@ MAX_SIGN_PATTERNS = 64  # of the sliders, for which it is asked whether a state 
 # MathJax would otherwise typeset any dollar signs in a user's label.
 NO_MATHJAX = "tex2jax_ignore mathjax_ignore"
 ROOT_CLASSES = f"hl-explorer {NO_MATHJAX}"
+_COMMENT = re.compile(r"(^| )// .*|^/\* .* \*/$")  # no string in the scripts holds one
 
 
 @functools.cache
 def source(name: str) -> str:
-    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+    """A script or a style sheet, without its indents and comments."""
+    lines = files(__package__).joinpath(name).read_text(encoding="utf-8").splitlines()
+    return "\n".join(filter(None, (_COMMENT.sub("", line).strip() for line in lines)))
 
 
 def fragment(scene: Scene, whole: bool = True) -> str:
@@ -71,6 +75,16 @@ def tabs(fragments: Mapping[str, str]) -> str:
     )
 
 
+def fallback(explorer: str, key: str) -> str:
+    """`explorer`, hidden while the page holds widgets of the class `key`.
+
+    Those are the next output. Once they are dead, JupyterLab's error in their place is hidden.
+    """
+    outputs = f".jp-OutputArea-child:has(.{key}-still) + .jp-OutputArea-child"
+    hidden = f"body:has(.{key} .hl-panels) .{key}-still, {outputs}:not(:has(.{key}))"
+    return f'<div class="{key}-still"><style>{hidden} {{ display: none; }}</style>{explorer}</div>'
+
+
 def stand_in(scene: Scene) -> str:
     """A script that redraws the ipywidgets around it while their kernel is busy."""
     hill = Hill(scene, scene.rent_against, scene.initial) if scene.rent_against else None
@@ -100,14 +114,13 @@ def _script(scene: Scene, hill: Hill | None, entry: str, *more: str) -> str:
 
 
 def _code(scene: Scene, *more: str) -> str:
-    """The scripts that this model needs, without their indents and lines of comment."""
+    """The scripts that this model needs."""
     names = [*SCRIPTS, *more]
     if scene.model.system.time:
         names.append("calendar.js")
     if scene.model.system.thresholds:
         names.append("thresholds.js")
-    lines = (line.strip() for name in names for line in source(name).splitlines())
-    return "\n".join(line for line in lines if line and not line.startswith("//"))
+    return "\n".join(map(source, names))
 
 
 def _recipe(scene: Scene) -> str:

@@ -28,6 +28,7 @@ const DENSE = [
 const MAX_LOG = 690;
 
 class Unsolved extends Error {}
+class OutOfTime extends Unsolved {} // says nothing of the model, so it is never kept as an answer
 
 function evenly(from, to, count) {
   const values = new Float64Array(count);
@@ -205,7 +206,7 @@ function integrate(spec, model, p, start, from, times, deadline, tolerance = TOL
     chooseMode();
     while (t < stop) {
       if (steps.length % 64 === 0 && performance.now() > deadline) {
-        throw new Unsolved("It would take too long in this page.");
+        throw new OutOfTime("It would take too long in this page.");
       }
       linearise();
       if (!f.every(Number.isFinite)) throw stuck();

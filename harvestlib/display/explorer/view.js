@@ -47,40 +47,52 @@ function setting(spec, values) {
   return { start, p };
 }
 
+// The `value` of some work, or the `error` that says why there is none. A bug is not caught.
+function tried(work) {
+  try {
+    return { value: work() };
+  } catch (error) {
+    if (error instanceof Unsolved) return { error, outOfTime: error instanceof OutOfTime };
+    throw error;
+  }
+}
+
 // The present values at these slider values: none without a discount, and NaN if not found.
 function worthAt(spec, model, values) {
-  if (!spec.valuation) return [];
+  if (!spec.valuation) return { worth: [] };
   const { start, p } = setting(spec, values);
-  try {
-    return presentValues(spec, model, p, start, soon());
-  } catch {
-    return Array(spec.valuation.count).fill(NaN);
-  }
+  const { value, outOfTime } = tried(() => presentValues(spec, model, p, start, soon()));
+  const worth = value ?? Array(spec.valuation.count).fill(NaN);
+  return { worth, rent: worth[0], outOfTime };
 }
 
 // The orbit, its end, the headline, the present values, and the rent as its panel measures it.
 // An orbit or an end that cannot be solved is null.
 function solve(spec, model, values) {
-  const { start, p } = setting(spec, values), worth = worthAt(spec, model, values);
-  let orbit = null, end = null, words;
-  try {
+  const { start, p } = setting(spec, values), valued = worthAt(spec, model, values);
+  let orbit = null;
+  const { value: end = null, error, outOfTime } = tried(() => {
     orbit = shownOrbit(spec, model, p, start, soon());
-    end = longRun(spec, model, p, orbit, soon());
-    words = headline(spec, start, end);
-  } catch (error) {
-    words = spec.words[orbit ? "no end" : "no orbit"].replace("{}", () => error.message);
-  }
-  return { start, orbit, end, words, worth, rent: worth[0] ?? end?.values[spec.rent] ?? NaN };
+    return longRun(spec, model, p, orbit, soon());
+  });
+  const words = end ? headline(spec, start, end) : spec.words[orbit ? "no end" : "no orbit"].replace("{}", () => error.message);
+  const rent = valued.rent ?? end?.values[spec.rent] ?? NaN;
+  return { start, orbit, end, words, worth: valued.worth, rent, outOfTime: outOfTime || valued.outOfTime };
 }
 
 // Gives a function that shows the rent's panel, and completes its curves between a reader's moves.
 function hillPanel(root, spec, model, initial) {
   const along = spec.hill.slider, opening = { ...spec.hill.opening, values: initial };
-  const rentAt = (values) => worthAt(spec, model, values)[0] ?? solve(spec, model, values).rent;
+  const measure = spec.valuation ? worthAt : solve;
   let hill = opening, timer;
   return (values, rent) => {
     const holds = (known) => known.values.every((value, i) => i === along || value === values[i]);
     hill = [opening, hill].find(holds) ?? { points: [], done: false, values };
+    for (const curve of [hill, opening].filter(({ late }) => late?.size)) {
+      // What ran out of time is tried again after the reader's next move.
+      curve.points = curve.points.filter(([place]) => !curve.late.delete(place));
+      curve.done = false;
+    }
     function show(delay) {
       root.querySelector(".hl-hill").innerHTML = hillCurves(spec, hill, opening, [values[along], rent]);
       root.hill = hill;
@@ -90,7 +102,12 @@ function hillPanel(root, spec, model, initial) {
     }
     function work(curve) {
       const at = (place) => curve.values.map((value, i) => (i === along ? place : value));
-      extend(spec.hill, curve, (place) => rentAt(at(place)), performance.now() + STINT);
+      function rentAt(place) {
+        const { rent, outOfTime } = measure(spec, model, at(place));
+        if (outOfTime) (curve.late ??= new Set()).add(place);
+        return rent;
+      }
+      extend(spec.hill, curve, rentAt, performance.now() + STINT);
       show(0);
     }
     show(PAUSE);
@@ -102,10 +119,12 @@ function hillPanel(root, spec, model, initial) {
 function painter(root, spec, model, initial, showHill) {
   const all = (selector) => [...root.querySelectorAll(selector)];
   const outlines = (orbit) => spec.panels.map((panel) => (orbit ? outline(spec, orbit, panel) : ""));
-  const opening = solve(spec, model, initial), faint = outlines(opening.orbit);
-  return (values) => {
-    const isOpening = values.every((value, i) => value === initial[i]);
-    const { start, orbit, end, words, worth, rent } = isOpening ? opening : solve(spec, model, values);
+  let opening, faint;
+  return (values, unlessOutOfTime = false) => {
+    if (!opening || opening.outOfTime) faint = outlines((opening = solve(spec, model, initial)).orbit);
+    const found = values.every((value, i) => value === initial[i]) ? opening : solve(spec, model, values);
+    if (found.outOfTime && unlessOutOfTime) return;
+    const { start, orbit, end, words, worth, rent } = found;
     const paths = outlines(orbit), circle = root.querySelector(".hl-start");
     all(".hl-value").forEach((label, i) => (label.textContent = rounded(values[i])));
     all(".hl-curve").forEach((curve, i) => {
@@ -147,5 +166,5 @@ function mount(root, spec, model) {
     redraw();
   });
   root.classList.add("hl-live");
-  redraw();
+  draw(position(), true); // on a page that is busy loading, the still figure is better than none
 }
