@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import os
+import re
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +14,7 @@ from IPython import get_ipython
 from IPython.display import Markdown, display
 
 from harvestlib.claims import Scorecard
-from harvestlib.errors import NoSolutionError
+from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.table import Link, Table, escape_html
 
 NOTE = "With your numbers"
@@ -112,8 +113,21 @@ def _because(reason: Exception) -> str:
     if isinstance(reason, NameError):
         return "this step is left out, since it needs a result that is missing above."
     if isinstance(reason, NoSolutionError):
-        return "this step has no answer. " + escape_html(str(reason)).replace("*", r"\*")
+        return "this step has no answer. " + _as_text(reason)
     return str(reason) or "what the book says here does not hold."
+
+
+@contextmanager
+def step() -> Iterator[None]:
+    """Around a question to a model: if it has no answer, says why, and lets the notebook go on."""
+    try:
+        yield
+    except (ModelError, NoSolutionError) as reason:
+        display(Markdown(f"*This step has no answer. {_as_text(reason)}*"))
+
+
+def _as_text(reason: Exception) -> str:
+    return re.sub(r"[*_`\[]", r"\\\g<0>", escape_html(str(reason)))
 
 
 def solution(*parts: Any) -> Markdown:

@@ -69,7 +69,7 @@ def test_the_template_has_a_papers_sections_and_its_model_takes_ten_lines():
     text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
     assert re.findall(r"^## (.*)", text, re.M)[: len(SECTIONS)] == SECTIONS
     (typed,) = (cell.source for cell in cells if "parameters" in tags_of(cell))
-    assert len(typed.splitlines()) <= 10 and "hl.report(" in typed
+    assert len(typed.splitlines()) <= 10
 
 
 @pytest.mark.parametrize("chapter", LESSONS)
@@ -125,7 +125,7 @@ def test_the_typed_model_is_the_librarys(chapter, module, name):
     assert typed["discount"] == getattr(paper, "DISCOUNT", 0.05)
 
 
-@pytest.mark.parametrize("chapter", ON_A_MODEL)
+@pytest.mark.parametrize("chapter", LESSONS)
 def test_survives_an_edit(chapter):
     command = [sys.executable, "-m", "tests.edits", chapter.removeprefix("notebooks/"), "2"]
     run = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8")

@@ -8,20 +8,16 @@ from typing import Any
 
 from harvestlib.dynamics.bifurcation import Diagram, bifurcations
 from harvestlib.dynamics.equilibria import equilibria
+from harvestlib.economics.controls import past_closing
 from harvestlib.economics.open_access import bionomic_equilibrium
 from harvestlib.economics.optimum import optimal_equilibrium
 from harvestlib.economics.sustainable_yield import msy
-from harvestlib.economics.taxes import closing_tax
 from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.model import inputs
 from harvestlib.model.model import Model
 from harvestlib.model.result import Record, record
-from harvestlib.names import Name
 from harvestlib.progress import Progress
 from harvestlib.table import Table, Tabular, printable, written
-
-PAST_CLOSING = 1.1  # a tax is followed up to this multiple of the one that closes its fleet
-EXTENSIONS = 8  # how often that range may be stretched, while a fleet still fishes at its end
 
 
 @record
@@ -109,14 +105,4 @@ def report(model: Model, discount: float) -> Report:
 
 def _across_tax(model: Model, tax: str) -> Diagram:
     """The bifurcations from no tax to past the one that closes the fleets that pay it."""
-    efforts = [fleet.effort for fleet in model.fleets if fleet.tax == tax]
-    closing = max(closing_tax(model, effort) for effort in efforts)
-    if closing <= 0:
-        raise NoSolutionError(f"The fleet {Name(efforts[0]).text} is closed even with no tax.")
-    top = float(f"{PAST_CLOSING * closing:.2g}")
-    for _ in range(EXTENSIONS):  # boats at sea may outlast that tax
-        points = equilibria(model.with_parameters(**{tax: top}))
-        if not any(p.stability == "stable" and any(p[e] for e in efforts) for p in points):
-            break
-        top = float(f"{PAST_CLOSING**2 * top:.2g}")
-    return bifurcations(model, tax, (0, top))
+    return bifurcations(model, tax, (0, past_closing(model, tax)))
