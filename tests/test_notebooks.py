@@ -81,6 +81,8 @@ def test_has_three_or_four_exercises_each_with_a_folded_solution_that_runs(chapt
     assert len(solutions) in (3, 4)
     assert all(cell.cell_type == "code" and "hide-cell" in tags_of(cell) for cell in solutions)
     assert all("solution(" in cell.source for cell in solutions)  # or Run All would reveal it
+    # JupyterLab shows the first line of a folded cell.
+    assert {cell.source.splitlines()[0] for cell in solutions} == {"# The code of the solution"}
 
 
 @pytest.mark.parametrize(("chapter", "count"), list(zip(PAPER_CHAPTERS, (6, 9, 3, 0), strict=True)))
