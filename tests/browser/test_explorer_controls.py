@@ -1,6 +1,7 @@
 """A saved explorer in a reader's hands: controls, devices, themes, print and hostile text."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -75,10 +76,15 @@ def test_an_old_rent_curve_is_never_shown_as_the_present_one(opened):
 
 
 def test_both_views_draw_the_same_rent_panel(opened):
+    def move_widget(name, value):
+        explorer.widgets.sliders[name].value = value
+
     root = opened(explorer := fishery())
     for index, (name, value) in enumerate({"tau": 5, "r": 1.7}.items()):
         reader.move(root, index, value)
-        explorer.widgets.sliders[name].value = value
+        # Beside Playwright's event loop, the widgets would leave their curve for later.
+        with ThreadPoolExecutor() as pool:
+            pool.submit(move_widget, name, value).result()
     reader.hill(root)
     expected = re.search('<g class="hl-hill">(.*?)</g>', explorer.widgets.plots.value)[1]
     drawn = root.locator(".hl-hill").inner_html()
