@@ -55,7 +55,7 @@ start, discount = {"ξ": 0.5, "ε": 0.5}, 0.1""",
     ),
 }  # fmt: skip
 
-# Each has its cell, and the numbers of explorers and of diagrams that it can still show.
+# Each has its cell, and the numbers of sliders and of diagrams that it can still show.
 WITHOUT_AN_OPTIMUM = {
     "a rent with no bound": (
         """
@@ -67,7 +67,7 @@ start, discount = dict(x=1), 0.1""",
         """
 model = hl.Model({"x": "x*(1 - x) - x*y", "y": "y*(x - b)"}, dict(b=0.5))
 start, discount = dict(x=1, y=0.1), 0""",
-        0, 0,
+        2, 0,
     ),
     "a season": (
         """
@@ -112,11 +112,11 @@ def test_another_model_gets_every_part(name):
 
 @pytest.mark.parametrize("name", WITHOUT_AN_OPTIMUM)
 def test_a_step_with_no_answer_says_why_and_the_rest_runs(name):
-    parameters, explorers, diagrams = WITHOUT_AN_OPTIMUM[name]
+    parameters, sliders, diagrams = WITHOUT_AN_OPTIMUM[name]
     outputs = run_all(parameters, "best is None")
     html = shown(outputs, "text/html")
     assert re.search(rf"{NO_ANSWER}\. \w+ \w+", shown(outputs, "text/markdown"))
-    assert html.count('<input type="range"') == explorers
+    assert html.count('<input type="range"') == sliders
     assert html.count("The equilibria against") == diagrams
     assert outputs[-1].data["text/plain"] == "True"
 
