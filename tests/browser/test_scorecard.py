@@ -56,6 +56,43 @@ def test_the_filters_combine(visit, address):
     assert page.problems == []
 
 
+STATEMENTS = {
+    "a": "τ₁ is below Δ.",
+    "b": "The Routh–Hurwitz formula gives −2.",
+    "c": "Poincaré-Bendixson holds if mu > x².",
+    "d": "It’s above tau_2.",
+}
+FOUND = {
+    "tau": "ad", "τ": "ad", "TAU1": "a", "tau_1": "a", r"\tau_{1}": "a", "τ₂": "d", "delta": "a",
+    "Routh-Hurwitz": "b", "routh–hurwitz": "b", "Routh—Hurwitz": "b", "routh hurwitz": "b",
+    "-2": "b", "poincare–bendixson": "c", "μ": "c", "x^2": "c", "it's": "d", "tau3": "",
+}  # fmt: skip
+
+
+def test_a_word_is_found_however_it_is_typed(visit, tmp_path):
+    card = check([Claim(key, "(1)", text, TRUE) for key, text in STATEMENTS.items()], "x")
+    path = tmp_path / "page.html"
+    path.write_text(f'<meta charset="utf-8">{scorecard.every_claim({"X": card})}', "utf-8")
+    page = visit(path)
+    page.locator("summary").click()
+    found = {}
+    for word in FOUND:
+        page.get_by_label("word").fill(word)
+        found[word] = "".join(row[-1] for row in shown(page))
+    assert found == FOUND
+
+
+def test_after_back_the_rows_are_those_that_the_filter_names(visit, address):
+    page = unfolded(visit(address))
+    page.get_by_label("paper").select_option("First")
+    page.get_by_label("word").fill("tax")
+    page.goto("about:blank")
+    page.go_back()
+    expect(page.get_by_label("paper")).to_have_value("First")
+    expect(page.locator("output")).to_have_text("1 of 3")
+    assert shown(page) == IDS[1:2]
+
+
 def test_with_scripts_off_the_list_is_whole_and_has_no_dead_filter(visit, address):
     page = unfolded(visit(address, java_script_enabled=False))
     expect(page.locator(".hl-filter")).to_be_hidden()

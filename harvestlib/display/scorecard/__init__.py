@@ -4,6 +4,7 @@ A claim's row has the id ``PAPER-KEY``, to which the chapters link.
 """
 
 import html
+import json
 import re
 from collections.abc import Iterable, Mapping
 from importlib.resources import files
@@ -12,6 +13,7 @@ from harvestlib.claims import VERDICTS, Cause, Finding, Scorecard
 from harvestlib.claims.cause import WEIGHTS
 from harvestlib.display.caption import typeset
 from harvestlib.display.palette import VERDICT_COLOURS
+from harvestlib.names import GREEK
 from harvestlib.table import Table, escape_html
 
 
@@ -61,8 +63,10 @@ def every_claim(cards: Mapping[str, Scorecard], suffix: str = ".html") -> str:
         )
 
     rows = [row(title, finding) for title, card in cards.items() for finding in card]
+    greek = html.escape(json.dumps(GREEK))
     controls = (
-        f'<div class="hl-filter" hidden>{_choice("paper", cards)}{_choice("verdict", VERDICTS)}'
+        f'<div class="hl-filter" data-greek="{greek}" hidden>'
+        f"{_choice('paper', cards)}{_choice('verdict', VERDICTS)}"
         '<label>word <input type="search" name="word"></label><output></output></div>'
     )
     return _styled(
