@@ -19,11 +19,13 @@ sphinx:
   extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
   local_extensions:
     harvest_book: book/_ext
+    harvest_search: book/_ext
   config:
     autodoc_default_options: {exclude-members: set}  # Matplotlib adds it to our Figure
     autodoc_member_order: bysource
     autodoc_typehints: none
     default_role: code
+    harvest_unfolded_models: [notebooks/your_own_model]  # there the code is the lesson
     html_show_search_summary: false  # a page from file:// may not fetch another
     myst_heading_anchors: 3
     numfig: false  # "Figure 3" always means a paper's
@@ -34,6 +36,7 @@ sphinx:
     nb_ipywidgets_js: {}  # no request leaves the page
     nb_mime_priority_overrides: [[html, application/vnd.jupyter.widget-view+json, null]]
     nb_render_markdown_format: myst
+    templates_path: [book/_templates]
     html_theme_options:
       home_page_in_toc: true
       navbar_persistent: []  # else the search box shows twice and the sidebar button is dead

@@ -80,6 +80,7 @@ class Table:
 
     A cell is text, a number, a sequence of numbers, or a `Name`, which is typeset.
     Numbers show `digits` significant figures; CSV keeps them all.
+    `kind` says what the rows are, for a style sheet: in HTML it is the attribute ``data-kind``.
 
     >>> Table(["tax", "stock"], [[0, 20.0], [4, 100 / 3]], digits=4)
     tax  stock
@@ -91,12 +92,21 @@ class Table:
     rows: tuple[tuple[Any, ...], ...]
     title: str
     digits: int
+    kind: str
 
     def __init__(
-        self, header: Iterable[Any], rows: Iterable[Iterable[Any]], title: str = "", digits: int = 7
+        self,
+        header: Iterable[Any],
+        rows: Iterable[Iterable[Any]],
+        title: str = "",
+        digits: int = 7,
+        *,
+        kind: str = "",
     ) -> None:
         cells = tuple(tuple(row) for row in rows)
-        self.__dict__.update(header=tuple(header), rows=cells, title=title, digits=digits)
+        self.__dict__.update(
+            header=tuple(header), rows=cells, title=title, digits=digits, kind=kind
+        )
         for index, row in enumerate(self.rows, start=1):
             if len(row) != len(self.header):
                 raise ModelError(
@@ -127,8 +137,10 @@ class Table:
         head = "".join(cell("th", value) for value in self.header)
         body = "".join(f"<tr>{''.join(cell('td', v) for v in row)}</tr>" for row in self.rows)
         title = f"<p><strong>{escape_html(self.title)}</strong></p>" if self.title else ""
+        kind = f' data-kind="{html.escape(self.kind)}"' if self.kind else ""
         return (
-            f'<div class="hl-table" style="overflow-x:auto">{title}<table style="margin-left:0">'
+            f'<div class="hl-table" style="overflow-x:auto">{title}'
+            f'<table{kind} style="margin-left:0">'
             f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
         )
 

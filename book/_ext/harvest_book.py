@@ -1,4 +1,4 @@
-"""A Sphinx extension that gives the pages their outputs, their style and their download button."""
+"""A Sphinx extension that gives the pages their outputs, folds, style and download button."""
 
 import json
 import os
@@ -6,16 +6,36 @@ from pathlib import Path
 from typing import Any
 
 import zmq
+from docutils import nodes
 from jupyter_client import AsyncKernelManager
 
 # `harvestlib book` runs the notebooks beforehand, and names here each one's copy with outputs.
 COPIES = json.loads(os.environ.get("HARVESTLIB_COPIES", "{}"))
+FOLD = '<details class="hl-model"><summary>The model in code: its equations and numbers</summary>'
 
 
 def read_outputs(app: Any, page: str, source: list[str]) -> None:
     if copy := COPIES.get(f"{page}.ipynb"):
         source[0] = Path(copy).read_text(encoding="utf-8")
         app.env.note_dependency(copy)
+
+
+def fold_model(app: Any, tree: Any, page: str) -> None:
+    """Fold the first `parameters` cell and the code just above it. Their outputs stay in sight."""
+    tagged = (x for x in tree.findall(nodes.container) if "tag_parameters" in x["classes"])
+    model = next(tagged, None)
+    if model is None or page in app.config.harvest_unfolded_models:
+        return
+    siblings = model.parent
+    first = last = siblings.index(model)
+    while first and siblings[first - 1].get("nb_element") == "cell_code":
+        first -= 1
+    cells, outputs = siblings[first : last + 1], []
+    for cell in cells:
+        if cell.children and cell[-1].get("nb_element") == "cell_code_output":
+            outputs.append(nodes.container("", cell.pop(), classes=["cell"]))
+    opening, closing = (nodes.raw("", tag, format="html") for tag in (FOLD, "</details>"))
+    siblings[first : last + 1] = [opening, *cells, closing, *outputs]
 
 
 def offer_source(app: Any, page: str, *_: Any) -> None:
@@ -45,6 +65,8 @@ def setup(app: Any) -> dict[str, bool]:
     app.connect("source-read", read_outputs)
     # Every page is written again, so that its links to a page that changed are checked.
     app.connect("env-updated", lambda _, env: sorted(env.found_docs))
+    app.add_config_value("harvest_unfolded_models", [], "html")
+    app.connect("doctree-resolved", fold_model)
     app.connect("html-page-context", quieten_theme)
     app.connect("html-page-context", offer_source)
     app.add_css_file("book.css")

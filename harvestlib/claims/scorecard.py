@@ -87,7 +87,8 @@ class Scorecard(Tabular, Sequence[Finding]):
             evidence = f"{finding.evidence} [{finding.key}]"
             return [where, finding.statement, finding.qualified_verdict, evidence]
 
-        return Table(["where", "claim", "verdict", "evidence [key]"], map(row, self), self.summary)
+        header = ["where", "claim", "verdict", "evidence [key]"]
+        return Table(header, map(row, self), self.summary, kind="claims")
 
 
 def check(claims: Iterable[Claim], paper: str = "") -> Scorecard:

@@ -1,18 +1,30 @@
 """Every page of the built book, opened from file:// in Chromium."""
 
 import functools
+import io
 import itertools
 import re
+import threading
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 from urllib.request import url2pathname
 
 import pytest
+from matplotlib.image import imread
 from playwright.sync_api import expect
 
-from tests.book_pages import PAGES, ROOT, WITH_EXPLORERS, elements, explorers_in
+from harvestlib.table import Table
+from tests.book_pages import CHAPTERS, PAGES, ROOT, WITH_EXPLORERS, elements, explorers_in, notebook
 from tests.browser import reader
 
+LESSON = "notebooks/your_own_model"
+WITH_FOLDED_MODELS = [
+    chapter
+    for chapter in CHAPTERS
+    if chapter != LESSON
+    and any("parameters" in cell.metadata.get("tags", []) for cell in notebook(chapter).cells)
+]
 PROSE = """() => {
   const article = document.querySelector("article").cloneNode(true);
   article.querySelectorAll("pre, code, script, style, mjx-container").forEach((x) => x.remove());
@@ -26,6 +38,24 @@ CUT_OFF = """() => [...document.querySelectorAll("div.math")].filter((box) => {
   const letters = [...box.querySelectorAll("mjx-mi")];
   return box.offsetWidth && letters.some((x) => left(x) < left(box) - 1);
 }).map((box) => box.textContent)"""
+# Each box that hides some of its width but has no shade, or the reverse. It waits for the shades.
+WRONGLY_SHADED = r"""async () => {
+  for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
+  const isShaded = (style) => /srgb[^/)]*\/ 0\.[3-9]/.test(style.boxShadow);
+  return [...document.querySelectorAll("article :not(svg *, mjx-container *)")].filter((box) => {
+    const style = getComputedStyle(box), hidden = box.scrollWidth - box.clientWidth;
+    if (style.overflowX === "visible" || !box.checkVisibility()) return false;
+    const tags = box.matches("div.math") && box.querySelector("mjx-labels > mjx-itable");
+    const shaded = isShaded(tags ? getComputedStyle(tags, "::before") : style);
+    return shaded ? hidden === 0 || box.clientWidth < 100 : hidden > 1;
+  }).map((box) => `${box.tagName}.${box.className}: ${box.textContent.slice(0, 60)}`);
+}"""
+CUT_TAGS = """() => [...document.querySelectorAll("mjx-labels mjx-mtext")].filter((tag) => {
+  const [inner, outer] = [tag, tag.closest("div.math")].map((x) => x.getBoundingClientRect());
+  return inner.left < outer.left || inner.right > outer.right + 1;
+}).map((tag) => tag.parentElement.id)"""
+UNFOLD = "(all, open) => all.forEach((details) => { details.open = open; })"
+LAPTOP = {"viewport": {"width": 1280, "height": 800}}
 RANKS = """() => ["h1", "h2", "h3", "h4", ".hl-table > p > strong"]
   .map((rank) => document.querySelector(`article ${rank}`)).filter(Boolean)
   .map((heading) => getComputedStyle(heading))
@@ -96,12 +126,20 @@ class TestPage:
             assert not figure["caption"].startswith("Fig. "), "A number would clash with a paper's"
 
     def test_fits_a_phone_with_everything_unfolded(self, page):
-        unfold = "(all, open) => all.forEach((details) => { details.open = open; })"
-        page.locator("article details").evaluate_all(unfold, True)
+        page.locator("article details").evaluate_all(UNFOLD, True)
         too_wide = reader.scrolls_sideways(page)
-        page.locator("article details").evaluate_all(unfold, False)
+        page.locator("article details").evaluate_all(UNFOLD, False)
         assert not too_wide
         assert page.evaluate(CUT_OFF) == []
+
+    @pytest.mark.parametrize("width", [1280, reader.PHONE["viewport"]["width"]])
+    def test_what_is_too_wide_shows_that_it_scrolls_and_no_tag_is_cut(self, page, width):
+        page.set_viewport_size({**page.viewport_size, "width": width})
+        page.locator("article details").evaluate_all(UNFOLD, True)
+        faults = page.evaluate(WRONGLY_SHADED) + page.evaluate(CUT_TAGS)
+        page.locator("article details").evaluate_all(UNFOLD, False)
+        page.set_viewport_size(reader.PHONE["viewport"])
+        assert faults == []
 
     def test_the_download_button_saves_the_source(self, page, name):
         (source,) = ROOT.glob(f"{name}.*")
@@ -144,16 +182,120 @@ def test_every_slider_gives_the_values_of_the_library(visit, book, chapter):
 
 
 def test_the_front_page_shows_its_explorer_without_scrolling(visit, book):
-    page = visit(book / "index.html", viewport={"width": 1280, "height": 800})
+    page = visit(book / "index.html", **LAPTOP)
     expect(page.locator(".hl-explorer input").first).to_be_in_viewport()
     expect(page.locator(".hl-explorer svg").first).to_be_in_viewport()
 
 
-def test_search_leads_to_the_chapter(visit, book):
-    page = visit(f"{(book / 'search.html').as_uri()}?q=Dulac")
+@pytest.mark.parametrize("chapter", WITH_FOLDED_MODELS)
+def test_a_chapters_model_is_folded_and_its_first_plot_is_on_the_first_screen(visit, book, chapter):
+    page = typeset(visit(book / f"{chapter}.html", **LAPTOP))
+    imports, model = page.locator(".cell_input").first, page.locator(".tag_parameters").first
+    assert "import harvestlib" in imports.text_content()
+    assert not imports.is_visible() and not model.is_visible()
+    expect(page.locator("article :is(.hl-panel svg, img)").first).to_be_in_viewport()
+    page.emulate_media(media="print")
+    assert imports.is_visible() and model.is_visible()
+    page.emulate_media(media="screen")
+    page.get_by_text("The model in code").click()
+    assert imports.is_visible() and model.is_visible()
+
+
+def test_the_model_stays_open_where_its_code_is_the_lesson(visit, book):
+    assert visit(book / f"{LESSON}.html").locator(".tag_parameters .cell_input").is_visible()
+
+
+def brightness(box, x):
+    """The mean, from 0 to 1, of a column of pixels in a picture of `box`."""
+    return imread(io.BytesIO(box.screenshot()))[:, x, :3].mean()
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_the_shade_can_be_seen_and_follows_the_scrolling(visit, book, theme):
+    page = typeset(visit(book / f"{LESSON}.html", color_scheme=theme, **reader.PHONE))
+    code = page.locator(".tag_parameters .cell_input pre")
+    left, right = brightness(code, 3), brightness(code, -3)
+    assert abs(right - left) > 0.15
+    code.evaluate("(box) => { box.scrollLeft = box.scrollWidth; }")
+    assert abs(brightness(code, 3) - brightness(code, -3)) > 0.15
+    assert (brightness(code, 3) - brightness(code, -3)) * (left - right) < 0
+
+
+def test_only_a_table_of_claims_becomes_paragraphs_on_a_phone(visit, book):
+    page = visit(book / f"{LESSON}.html", **reader.PHONE)
+    claims = page.locator("table", has_text="evidence [key]").first
+    words = Table(["fish", "5th", "median", "95th"], [["whale", "59%", "69%", "78%"]])
+    add = "(table, html) => table.closest('.hl-table').insertAdjacentHTML('afterend', html)"
+    claims.evaluate(add, words._repr_html_())
+
+    def lines(table):
+        return len({cell.bounding_box()["y"] for cell in table.locator("th").all()})
+
+    assert lines(claims) > 1 and lines(page.locator("table", has_text="whale")) == 1
+
+
+@pytest.fixture(params=["file", "http"])
+def site(request, book):
+    """The book's address."""
+    if request.param == "file":
+        yield book.as_uri()
+        return
+    handler = functools.partial(SimpleHTTPRequestHandler, directory=book)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+def search(visit, site, words, **options):
+    page = visit(f"{site}/search.html?q={quote(words)}", **options)
     expect(page.locator("#search-results .search-summary")).to_contain_text("Search finished")
-    expect(page.locator("#search-results a[href*='dubey_patra_2013']").first).to_be_visible()
+    return page
+
+
+def assert_at_word(page, word):
+    page.wait_for_url(re.compile("#"))
+    # The anchor of a line of code is its first token.
+    marks = typeset(page).locator(":is(:target, span:target ~ *) .highlighted")
+    found = marks.filter(has_text=word).first
+    expect(found).to_be_visible()
+    expect(found).to_be_in_viewport(ratio=0.99)
+
+
+@pytest.mark.parametrize(
+    ("words", "chapter", "options"),
+    [
+        ("Dulac", "dubey_patra_2013", LAPTOP),
+        ("Routh-Hurwitz criterion", "pradhan", reader.PHONE),
+        ("ifelse", "rivals", LAPTOP),  # in folded code
+        ("Dulac", "scorecard", LAPTOP),  # in the folded list of claims
+    ],
+)
+def test_a_result_quotes_the_word_and_leads_to_it(visit, site, words, chapter, options):
+    page, word = search(visit, site, words, **options), words.split("-")[0]
+    result = page.locator(f"ul.search a[href*='{chapter}.html#']").last
+    expect(result.locator(".highlighted", has_text=word).first).to_be_visible()
+    assert len(result.text_content()) > len(words) + 5
     assert broken_links(page) == set()
+    result.click()
+    assert_at_word(page, word)
+    assert page.problems == []
+
+
+def test_each_result_that_is_opened_in_a_tab_has_the_word_highlighted(visit, site):
+    page = search(visit, site, "Dulac")
+    for result in page.locator("ul.search a[href*='#']").all()[:2]:
+        with page.context.expect_page() as tab:
+            result.click(modifiers=["Control"])
+        assert_at_word(tab.value, "Dulac")
+
+
+@pytest.mark.parametrize("chapter", ["scorecard", "pradhan"])
+def test_a_highlight_breaks_no_style_formula_or_drawing(visit, book, chapter):
+    page = typeset(visit(f"{book.as_uri()}/notebooks/{chapter}.html?highlight=a+e"))
+    expect(page.locator("article .highlighted").last).to_be_attached()
+    assert page.locator("article :is(style, script, .math) > .highlighted").count() == 0
+    assert page.locator(".math:not(:has(mjx-container))").count() == 0
     assert page.problems == []
 
 

@@ -42,7 +42,8 @@ def pdf(chromium, tmp_path_factory):
     root = tmp_path_factory.mktemp("book")
     write_settings(root, "a", "b")
     solution = ("print('worked' * 2)", "hide-cell")
-    write_notebook(root, "a", FIRST, solution, (EXPLORER, "hide-input"))
+    model = ("import math", ("growth = 2; print('shown' * growth)", "parameters"))
+    write_notebook(root, "a", FIRST, *model, solution, (EXPLORER, "hide-input"))
     write_notebook(root, "b", SECOND, "print('line\\n' * 150)")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(book_module, "sources", dict)
@@ -78,6 +79,12 @@ def test_proofs_and_solutions_are_unfolded_and_an_explorer_is_still(pdf):
     text = text_of(pdf.pages[1])
     assert all(x in text for x in ("Folded reasoning", "workedworked", "Settles at"))
     assert not any(x in text for x in ("alpha", "hl.explore", "Reset"))
+
+
+def test_the_models_code_is_printed_without_its_prompt(pdf):
+    text = text_of(pdf.pages[1])
+    assert all(x in text for x in ("import math", "growth = 2", "shownshown"))
+    assert "The model in code" not in text
 
 
 def test_nothing_wide_or_long_is_cut_off(pdf):

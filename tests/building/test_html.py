@@ -4,6 +4,8 @@ import os
 import re
 
 import pytest
+from bs4 import BeautifulSoup
+from sphinx.search import js_index
 
 from harvestlib import book, cli
 from tests.building.tiny_book import write_notebook, write_settings
@@ -23,6 +25,23 @@ def build(tmp_path, monkeypatch, capfd):
     return run
 
 
+def passages(root):
+    """What the search can quote, as the reader sees it."""
+    index = js_index.loads((root / "_build/html/searchindex.js").read_text("utf-8"))
+    return {BeautifulSoup(entry[-1], "html.parser").get_text() for entry in index["objects"][""]}
+
+
+def test_the_search_quotes_text_as_text_and_a_folded_model_keeps_its_output(build, tmp_path):
+    prose = "# A\n\n" + r"The tax $\tau_{1} \le 2$ is `<b>low</b>`. Then $\frac{a}{b}$ falls."
+    write_notebook(tmp_path, "a", prose, "import math", ("print('one' * 2)", "parameters"), "1")
+    write_notebook(tmp_path, "b", "# B")
+    assert build()[0] == 0
+    assert {"The tax τ_1 ≤ 2 is <b>low</b>.", "Then … falls.", "import math"} <= passages(tmp_path)
+    page = BeautifulSoup((tmp_path / "_build/html/notebooks/a.html").read_bytes(), "html.parser")
+    folded = [code.get_text().strip() for code in page.select("details.hl-model pre")]
+    assert folded == ["import math", "print('one' * 2)"] and "oneone" in page.article.get_text()
+
+
 def test_an_edit_reruns_its_chapter_and_rechecks_the_links_to_it(build, tmp_path):
     page = tmp_path / "_build" / "html" / "notebooks" / "b.html"
     write_notebook(tmp_path, "a", "# A\n\nSee [the end](b.ipynb#the-end).", "1")
@@ -36,6 +55,9 @@ def test_an_edit_reruns_its_chapter_and_rechecks_the_links_to_it(build, tmp_path
     os.utime(write_notebook(tmp_path, "b", "# B\n\n## The end", "print('two' * 2)"), (0, 0))
     assert build() == (0, ["b"], "")
     assert page.read_text("utf-8").count("twotwo") == 1  # the source to download has no outputs
+
+    assert {"See the end.", "twotwo"} <= passages(tmp_path)
+    assert "oneone" not in passages(tmp_path)
 
     write_notebook(tmp_path, "b", "# B\n\n## Renamed", "print('two' * 2)")
     status, ran, errors = build()
