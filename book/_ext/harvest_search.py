@@ -5,23 +5,30 @@ But it shows an *object* from the index alone, and links to its anchor. So each 
 as an object whose name is its text. The browser unfolds an anchor, and Sphinx highlights the word.
 """
 
+import functools
 import html
 import re
 from dataclasses import dataclass
 from enum import IntEnum
 from html.entities import html5
-from html.parser import HTMLParser
-from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from sphinx.search import js_index
+from sphinx.search.en import SearchEnglish
 
+# A comment, or a tag; that of a script or a style takes its text along. HTMLParser is much slower.
+TAG = re.compile(
+    r"""<!--.*?-->|<(?P<end>/?)(?P<tag>(?P<raw>script|style)\b|[a-z][\w:-]*+)"""
+    r"""(?P<attributes>(?:"[^"]*+"|'[^']*+'|[^>"']++)*+)>(?(raw).*?</(?P=raw)>)""",
+    re.DOTALL | re.IGNORECASE,
+)
+ATTRIBUTE = re.compile(r"""([\w:-]++)=(?:"([^"]*+)"|'([^']*+)'|([^\s>]++))""")
 HEADINGS = {"h1", "h2", "h3", "h4", "h5", "h6"}
 BLOCKS = HEADINGS | {"blockquote", "dd", "div", "dt", "figcaption", "li", "p", "summary", "tr"}
 VOID = {"area", "br", "col", "embed", "hr", "img", "input", "link", "meta", "source", "wbr"}
 # Controls and drawings, and signatures, which are objects already.
-SKIPPED_TAGS = {"label", "script", "style", "svg"}
+SKIPPED_TAGS = {"label", "svg"}
 SKIPPED_CLASSES = {"collapsed", "expanded", "headerlink", "hl-explorer", "sig", "toctree-wrapper"}
 # Sphinx would put its highlight inside these too, and break them.
 FRAGILE = {"desc", "script", "style", "text", "title", "tspan"}
@@ -54,40 +61,45 @@ class Element:
 
     tag: str
     start: int
-    anchor: str | None
+    anchor: str
     is_skipped: bool = False
     is_math: bool = False
     is_code: bool = False
 
 
-class Page(HTMLParser):
+class Page:
     """The `passages` of a page's body, and that `body` with an anchor for each."""
 
     def __init__(self, body: str) -> None:
-        super().__init__()
         self.passages: list[Passage] = []
-        self._lines = [0, *accumulate(len(line) + 1 for line in body.split("\n"))]
         self._open = [Element("div", 0, "main-content")]
         self._insertions: dict[int, str] = {}
         self._section, self._text = "Opening", ""
         self._first_token: Element | None = None  # of the present line of code
-        self.feed(body)
-        self.close()
+        place = 0
+        for found in TAG.finditer(body):
+            if place < found.start():
+                self._read(html.unescape(body[place : found.start()]))
+            place = found.end()
+            if found["end"]:
+                self._leave(found["tag"].lower())
+            elif found["tag"]:
+                self._enter(found["tag"].lower(), found)
         cuts = sorted(self._insertions)
         pieces = zip([0, *cuts], [*cuts, len(body)], strict=True)
         self.body = "".join(body[a:b] + self._insertions.get(b, "") for a, b in pieces)
 
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+    def _enter(self, tag: str, found: re.Match[str]) -> None:
         if tag in BLOCKS:
             self._end_passage()
         elif tag in ("td", "th") and self._text.strip():
             self._text += " · "
         if tag in VOID:
             return
-        line, column = self.getpos()
-        place, parent, attributes = self._lines[line - 1] + column, self._open[-1], dict(attrs)
-        classes = set((attributes.get("class") or "").split())
-        element = Element(tag, place + len(f"<{tag}"), attributes.get("id"))
+        parent, start = self._open[-1], found.start("attributes")
+        attributes = {x[1]: x for x in ATTRIBUTE.finditer(found["attributes"])}
+        classes = set(_value(attributes.get("class")).split())
+        element = Element(tag, start, _value(attributes.get("id")))
         element.is_math = "math" in classes
         element.is_code = parent.is_code or tag == "pre"
         element.is_skipped = (
@@ -96,21 +108,22 @@ class Page(HTMLParser):
             or bool(classes & SKIPPED_CLASSES)
             or (element.is_math and tag == "div")
         )
-        self._open.append(element)
+        if not found["raw"]:
+            self._open.append(element)
         if (tag in FRAGILE or element.is_math) and "nohighlight" not in classes:
-            if found := re.search(r'\sclass="[^"]*', self.get_starttag_text() or ""):
-                self._insertions[place + found.end()] = " nohighlight"
-            elif not classes:
-                self._insertions[element.start] = ' class="nohighlight"'
+            if "class" not in attributes:
+                self._insertions[start] = ' class="nohighlight"'
+            elif attributes["class"][0].endswith(("'", '"')):
+                self._insertions[start + attributes["class"].end() - 1] = " nohighlight"
 
-    def handle_endtag(self, tag: str) -> None:
+    def _leave(self, tag: str) -> None:
         if any(element.tag == tag for element in self._open[1:]):
             if tag in BLOCKS or tag == "pre":
                 self._end_passage()
             while self._open.pop().tag != tag:
                 pass
 
-    def handle_data(self, data: str) -> None:
+    def _read(self, data: str) -> None:
         element = self._open[-1]
         if element.is_skipped:
             return
@@ -143,6 +156,10 @@ class Page(HTMLParser):
                 self.passages.append(Passage(Rank.PROSE, self._section, block.anchor, sentence))
 
 
+def _value(attribute: re.Match[str] | None) -> str:
+    return html.unescape(attribute[2] or attribute[3] or attribute[4] or "") if attribute else ""
+
+
 def plain_formula(tex: str) -> str:
     """A formula in plain signs, or an ellipsis if it needs typesetting."""
     tex = re.sub(r"^\\\(|\\\)$|\\[,;! ]|\\(?:text|mathrm|left|right|[bB]ig[lr]?)\b", "", tex)
@@ -168,6 +185,8 @@ def setup(app: Any) -> dict[str, bool]:
             add_to_index(index, passages, list(app.env.collect_relations()))
             path.write_text(js_index.dumps(index), encoding="utf-8")
 
+    # Sphinx would stem a word again for each page that has it.
+    SearchEnglish.stem = functools.cache(SearchEnglish.stem)
     app.connect("html-page-context", collect)
     app.connect("build-finished", finish)
     return {"parallel_read_safe": True, "parallel_write_safe": False}

@@ -282,6 +282,15 @@ def test_a_result_quotes_the_word_and_leads_to_it(visit, site, words, chapter, o
     assert page.problems == []
 
 
+def test_the_search_can_be_started_from_a_chapter(visit, book):
+    page = visit(book / "notebooks/primer.html", **LAPTOP)
+    page.locator(".search-button-field:visible").click()
+    page.locator("#pst-search-dialog input").fill("Dulac")
+    page.keyboard.press("Enter")
+    expect(page.locator("ul.search .highlighted").first).to_have_text("Dulac")
+    assert page.problems == []
+
+
 def test_each_result_that_is_opened_in_a_tab_has_the_word_highlighted(visit, site):
     page = search(visit, site, "Dulac")
     for result in page.locator("ul.search a[href*='#']").all()[:2]:
