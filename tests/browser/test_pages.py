@@ -221,6 +221,14 @@ def test_the_shade_can_be_seen_and_follows_the_scrolling(visit, book, theme):
     assert (brightness(code, 3) - brightness(code, -3)) * (left - right) < 0
 
 
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_a_tables_rows_do_not_cover_its_shade(visit, book, theme):
+    page = visit(book / "book/contributing.html", color_scheme=theme, **reader.PHONE)
+    box = page.locator(".pst-scrollable-table-container").first
+    box.locator("table").evaluate("(table) => { table.style.minWidth = '200vw'; }")
+    assert abs(brightness(box, -3) - brightness(box, 3)) > 0.15
+
+
 def test_only_a_table_of_claims_becomes_paragraphs_on_a_phone(visit, book):
     page = visit(book / f"{LESSON}.html", **reader.PHONE)
     claims = page.locator("table", has_text="evidence [key]").first
