@@ -39,16 +39,21 @@ CUT_OFF = """() => [...document.querySelectorAll("div.math")].filter((box) => {
   return box.offsetWidth && letters.some((x) => left(x) < left(box) - 1);
 }).map((box) => box.textContent)"""
 # Each box that hides some of its width but has no shade, or the reverse. It waits for the shades.
+# A shade follows its box a frame late, and the theme takes many frames to change its columns.
 WRONGLY_SHADED = r"""async () => {
-  for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
   const isShaded = (style) => /srgb[^/)]*\/ 0\.[3-9]/.test(style.boxShadow);
-  return [...document.querySelectorAll("article :not(svg *, mjx-container *)")].filter((box) => {
+  const boxes = [...document.querySelectorAll("article :not(svg *, mjx-container *)")];
+  const wrong = () => boxes.filter((box) => {
     const style = getComputedStyle(box), hidden = box.scrollWidth - box.clientWidth;
     if (style.overflowX === "visible" || !box.checkVisibility()) return false;
     const tags = box.matches("div.math") && box.querySelector("mjx-labels > mjx-itable");
     const shaded = isShaded(tags ? getComputedStyle(tags, "::before") : style);
     return shaded ? hidden === 0 || box.clientWidth < 100 : hidden > 1;
   }).map((box) => `${box.tagName}.${box.className}: ${box.textContent.slice(0, 60)}`);
+  for (let frame = 0; frame < 2 || (frame < 120 && wrong().length); frame++) {
+    await new Promise(requestAnimationFrame);
+  }
+  return wrong();
 }"""
 CUT_TAGS = """() => [...document.querySelectorAll("mjx-labels mjx-mtext")].filter((tag) => {
   const [inner, outer] = [tag, tag.closest("div.math")].map((x) => x.getBoundingClientRect());
