@@ -32,6 +32,23 @@ def run_all(visit, server, chapter):
     return page.locator(".jp-NotebookPanel:visible")
 
 
+def run_and_stay_busy(visit, server, code, until):
+    """Runs `code` on the primer's `MODEL`. The kernel is then busy `until` that file exists."""
+    cells = [
+        f"import harvestlib as hl\nfrom harvestlib.papers.gordon_schaefer import MODEL\n{code}",
+        f"import os, time\nwhile not os.path.exists({str(until)!r}): time.sleep(0.05)",
+    ]
+    busy = nbformat.v4.new_notebook(
+        cells=[*map(nbformat.v4.new_code_cell, cells)], metadata=notebook(CHAPTER).metadata
+    )
+    name = until.parent.name  # each test has a notebook, and so a kernel, of its own
+    nbformat.write(busy, Path(server["root_dir"], f"{name}.ipynb"))
+    page = visit(lab.address(server, name), clock=True)
+    lab.wait_for_kernel(page)
+    lab.run_all(page)
+    return page
+
+
 def test_a_chapter_runs_reads_cleanly_and_its_slider_redraws(visit, server):
     panel = run_all(visit, server, CHAPTER)
     cells = notebook(CHAPTER).cells
@@ -82,19 +99,8 @@ def test_a_chapter_runs_reads_cleanly_and_its_slider_redraws(visit, server):
 def test_a_slider_answers_while_the_kernel_is_busy_and_the_kernel_then_agrees(
     visit, server, tmp_path
 ):
-    cells = [
-        "import pathlib, time, harvestlib as hl\n"
-        "from harvestlib.papers.gordon_schaefer import MODEL\n"
-        "hl.explore(MODEL.with_parameters(tau=1/3), dict(x=60, E=20), 40, dict(tau=(0, 7.5)))",
-        f"while not pathlib.Path({str(tmp_path / 'go')!r}).exists(): time.sleep(0.05)",
-    ]
-    busy = nbformat.v4.new_notebook(
-        cells=[*map(nbformat.v4.new_code_cell, cells)], metadata=notebook(CHAPTER).metadata
-    )
-    nbformat.write(busy, Path(server["root_dir"], "busy.ipynb"))
-    page = visit(lab.address(server, "busy"), clock=True)
-    lab.wait_for_kernel(page)
-    lab.run_all(page)
+    code = "hl.explore(MODEL.with_parameters(tau=1/3), dict(x=60, E=20), 40, dict(tau=(0, 7.5)))"
+    page = run_and_stay_busy(visit, server, code, until=tmp_path / "go")
     explorer = page.locator(".hl-explorer.jupyter-widgets")
     panels, stock = explorer.locator(".hl-panels"), explorer.locator("dd").first
     expect(explorer.locator(".hl-rent")).to_have_attribute("aria-busy", "false")
@@ -120,20 +126,11 @@ def test_a_slider_answers_while_the_kernel_is_busy_and_the_kernel_then_agrees(
 
 
 def test_tabs_and_their_present_values_work_while_the_kernel_is_busy(visit, server, tmp_path):
-    cells = [
-        "import pathlib, time, harvestlib as hl\n"
-        "from harvestlib.papers.gordon_schaefer import MODEL\n"
+    code = (
         "given = MODEL.with_parameters(tau=6), dict(x=50, E=50), 40, dict(tau=(0, 6))\n"
-        "hl.tabs({f'rate {d}': hl.explore(*given, discount=d) for d in (0.1, 0.2)})",
-        f"while not pathlib.Path({str(tmp_path / 'go')!r}).exists(): time.sleep(0.05)",
-    ]
-    busy = nbformat.v4.new_notebook(
-        cells=[*map(nbformat.v4.new_code_cell, cells)], metadata=notebook(CHAPTER).metadata
+        "hl.tabs({f'rate {d}': hl.explore(*given, discount=d) for d in (0.1, 0.2)})"
     )
-    nbformat.write(busy, Path(server["root_dir"], "tabs.ipynb"))
-    page = visit(lab.address(server, "tabs"), clock=True)
-    lab.wait_for_kernel(page)
-    lab.run_all(page)
+    page = run_and_stay_busy(visit, server, code, until=tmp_path / "go")
     explorer = page.locator(".hl-explorer.jupyter-widgets:visible")
     worth = explorer.locator("dd").first
     expect(worth).to_have_text("1500")  # a steady rent of 150

@@ -143,7 +143,5 @@ def test_a_chapters_link_arrives_at_its_row_and_each_verdict_has_a_colour(visit,
     looks = page.locator(".hl-claims .hl-verdict").evaluate_all(
         "(all) => all.map((x) => [x.textContent.split(' ')[0], getComputedStyle(x).background])"
     )
-    assert (
-        len(set(map(tuple, looks))) == len({colour for _, colour in looks}) == len(dict(looks)) >= 4
-    )
+    assert len(set(map(tuple, looks))) == len({colour for _, colour in looks}) == 4
     assert page.problems == []
