@@ -12,7 +12,7 @@ from harvestlib.dynamics.equilibria import equilibria
 from harvestlib.dynamics.long_run import long_run
 from harvestlib.dynamics.regimes import regimes
 from harvestlib.dynamics.simulation import simulate
-from harvestlib.economics.controls import control_ranges
+from harvestlib.economics.controls import control_marks, control_ranges
 from harvestlib.economics.open_access import bionomic_equilibrium
 from harvestlib.economics.optimum import optimal_equilibrium
 from harvestlib.economics.path import optimal_path
@@ -31,9 +31,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Fleet", "Model", "ModelError", "Name", "NoSolutionError", "Table", "bifurcations",
-    "bionomic_equilibrium", "check_paper", "claims", "closing_tax", "control_ranges", "equilibria",
-    "explore", "formula", "limit_cycle", "long_run", "msy", "optimal_equilibrium", "optimal_path",
-    "plot", "present_value", "regimes", "report", "simulate", "tabs",
+    "bionomic_equilibrium", "check_paper", "claims", "closing_tax", "control_marks",
+    "control_ranges", "equilibria", "explore", "formula", "limit_cycle", "long_run", "msy",
+    "optimal_equilibrium", "optimal_path", "plot", "present_value", "regimes", "report", "simulate",
+    "tabs",
 ]  # fmt: skip
 
 

@@ -18,10 +18,25 @@ CHAPTERS = [page for page in PAGES if page.startswith("notebooks/")]
 PAPER_CHAPTERS = [f"notebooks/{paper.replace('-', '_')}" for paper in PAPERS]
 (_BEYOND,) = (part for part in _CONTENTS["parts"] if part["caption"] == "Beyond the papers")
 OUR_CHAPTERS = [c["file"] for c in _BEYOND["chapters"] if c["file"] in CHAPTERS]
+TEMPLATE = "notebooks/your_own_model"
+ON_A_MODEL = ["notebooks/primer", *PAPER_CHAPTERS, *OUR_CHAPTERS]
+LESSONS = [chapter for chapter in ON_A_MODEL if chapter != TEMPLATE]
 
 
 def notebook(chapter):
     return nbformat.read(ROOT / f"{chapter}.ipynb", as_version=4)
+
+
+def code_cells(chapter):
+    return [cell for cell in notebook(chapter).cells if cell.cell_type == "code"]
+
+
+def tags_of(cell):
+    return cell.metadata.get("tags", [])
+
+
+def is_parameters(cell):
+    return "parameters" in tags_of(cell)
 
 
 def elements(html):

@@ -1,83 +1,116 @@
 """Runs a chapter with one number of its `parameters` cell changed, as a reader would.
 
-    python -m tests.edits CHAPTER [COUNT] [--show]
+    python -m tests.edits CHAPTER [--sample COUNT] [--only PATTERN] [--show] [--no-drawing]
 
-tries every number 30% up and 30% down, or COUNT of those edits, drawn with a seed. It fails on a
-traceback, a warning, or an edit that changes no output. All runs share one shell, as they do when a
-reader chooses Run All again.
+tries each number at zero, at double and at ten times, and each tax above its price. It fails on a
+traceback, a warning, a note that gives no proper reason, a "nan" in what is shown, or an edit that
+brings no notice. All runs share one shell, as they do when a reader chooses Run All again.
 """
 
+import argparse
 import ast
 import functools
 import random
-import sys
-import warnings
+import re
+import time
+from collections.abc import Mapping
 
-from IPython.core.interactiveshell import InteractiveShell
-from IPython.utils.capture import capture_output
+import numpy as np
 
 import harvestlib as hl
-from harvestlib.chapter import NOTE
-from tests.book_pages import notebook
+from tests.book_pages import code_cells, is_parameters
+from tests.run_all import new_shell, run_all
 
-FACTORS = (0.7, 1.3)
-
-
-def is_parameters(cell):
-    return "parameters" in cell.metadata.get("tags", [])
+FACTORS = (0, 2, 10)
+ABOVE_THE_PRICE = 1.2
+SLOW_CALLS = (
+    "bifurcations", "check_paper", "explore", "limit_cycle", "long_run", "msy",
+    "optimal_equilibrium", "optimal_path", "present_value", "regimes", "simulate",
+)  # fmt: skip
 
 
 def edits(source):
     """Each edit in words, and the source after it."""
-    lines = source.encode().splitlines(keepends=True)
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Constant) and type(node.value) in (int, float) and node.value:
-            for factor in FACTORS:
-                line, row = lines[node.lineno - 1], node.lineno - 1
-                before = line[: node.col_offset] + f"{node.value * factor:.6g}".encode()
-                changed = [*lines[:row], before + line[node.end_col_offset :], *lines[row + 1 :]]
-                yield f"line {node.lineno}, …{before.decode()[-24:]}", b"".join(changed).decode()
+    lines, nodes = source.encode().splitlines(keepends=True), list(ast.walk(ast.parse(source)))
+    keywords = {node.value: node.arg for node in nodes if isinstance(node, ast.keyword)}
+    numbers = [x for x in nodes if isinstance(x, ast.Constant) and type(x.value) in (int, float)]
+    for node in sorted(numbers, key=lambda x: (x.lineno, x.col_offset)):
+        values = [factor * node.value for factor in FACTORS] if node.value else [1]
+        if (name := keywords.get(node) or "").startswith("tau"):
+            prices = [x.value for x in numbers if keywords.get(x) == name.replace("tau", "p")]
+            values.append(ABOVE_THE_PRICE * max(prices))
+        for value in values:
+            line, row = lines[node.lineno - 1], node.lineno - 1
+            before = line[: node.col_offset] + f"{value:.6g}".encode()
+            changed = [*lines[:row], before + line[node.end_col_offset :], *lines[row + 1 :]]
+            yield f"line {node.lineno}, …{before.decode()[-24:]}", b"".join(changed).decode()
 
 
-def run_all(shell, cells, parameters):
-    """What each cell shows, and the errors."""
-    shown, errors = [], []
-    for index, cell in enumerate(cells):
-        with capture_output() as output, warnings.catch_warnings(record=True) as warned:
-            result = shell.run_cell(parameters if is_parameters(cell) else cell.source)
-        if not result.success or warned or output.stderr or "Traceback" in output.stdout:
-            said = [*(str(warning.message) for warning in warned), output.stderr]
-            errors.append(
-                f"code cell {index}: {result.error_in_exec!r} {said} {cell.source[:80]!r}"
-            )
-        shown += [part.data for part in output.outputs]
-    return shown, errors
+def remembering(call):
+    """`call`, which keeps its answers while `keeps` is true. Most steps miss any one edit."""
+    answers = {}
+
+    @functools.wraps(call)
+    def remembered(*arguments, **options):
+        key = repr(plain([arguments, options]))
+        if key in answers:
+            return answers[key]
+        answer = call(*arguments, **options)
+        if remembered.keeps:
+            answers[key] = answer
+        return answer
+
+    remembered.keeps = True
+    return remembered
 
 
-def main(chapter, count=None, *, show=False):
-    cells = [cell for cell in notebook(f"notebooks/{chapter}").cells if cell.cell_type == "code"]
-    (source,) = (cell.source for cell in cells if is_parameters(cell))
-    hl.check_paper = functools.cache(hl.check_paper)  # no edit reaches the verdicts
-    shell = InteractiveShell.instance()
-    shell.displayhook.write_format_data = lambda data, _=None: shell.display_pub.publish(data)
-    shell.display_formatter.active_types = shell.display_formatter.format_types
-    original, failures = run_all(shell, cells, source)
-    if shell.user_ns["edited"]:
-        failures.append("The fingerprint given to allow_edits is not that of the parameters.")
-    chosen = list(edits(source))
-    for words, changed in random.Random(0).sample(chosen, int(count)) if count else chosen:
-        shown, errors = run_all(shell, cells, changed)
-        texts = [data.get("text/markdown", "") for data in shown]
-        notes = [text for text in texts if NOTE in text]
-        print(f"{words}: {len(notes)} notes, {len(errors)} errors", flush=True)
-        if show:
-            print(*(f"    {text.strip()}" for text in texts if text), sep="\n")
-        if shown == original or not shell.user_ns["edited"]:
-            errors.append("nothing follows the edit")
-        failures += [f"{words}: {error}" for error in errors]
-    print(*failures, sep="\n")
-    return bool(failures)
+def plain(value):
+    if isinstance(value, hl.Model):
+        return plain([value.equations, value.parameters, value.fleets, value.definitions])
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    return [*map(plain, value)] if isinstance(value, list | tuple) else value
+
+
+def sweep(chapter, sample=None, only="", show=False, drawing=True):
+    """The faults that the edits bring out."""
+    (source,) = (cell.source for cell in code_cells(chapter) if is_parameters(cell))
+    chosen = [(words, changed) for words, changed in edits(source) if re.search(only, words)]
+    for name in SLOW_CALLS:
+        setattr(hl, name, remembering(getattr(hl, name)))
+    with new_shell() as shell:
+        original = run_all(chapter, shell=shell, drawing=drawing)
+        for name in SLOW_CALLS:
+            getattr(hl, name).keeps = False
+        faults = original.faults
+        if original.edited:
+            faults.append("The record is out of date. Run: python -m tests.originals")
+        for words, changed in random.Random(0).sample(chosen, sample) if sample else chosen:
+            start = time.monotonic()
+            run = run_all(chapter, changed, shell=shell, drawing=drawing)
+            found = run.faults + ([] if run.notice else ["no notice follows the edit"])
+            took = time.monotonic() - start
+            print(f"{words}: {len(run.notes)} notes, {len(found)} faults, {took:.0f} s", flush=True)
+            new = [text for text in dict.fromkeys(run.said) if text not in original.said]
+            for text in [*(new if show else []), *found]:
+                print(f"    {text}", flush=True)
+            faults += [f"{words}: {fault}" for fault in found]
+    return faults
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("chapter", type="notebooks/{}".format)
+    parser.add_argument("--sample", type=int, help="try this many edits, drawn with a seed")
+    parser.add_argument("--only", default="", help="try the edits whose words match this pattern")
+    parser.add_argument("--show", action="store_true", help="print each sentence that changes")
+    parser.add_argument("--no-drawing", dest="drawing", action="store_false", help="is quicker")
+    faults = sweep(**vars(parser.parse_args()))
+    print(f"{len(faults)} faults", *faults, sep="\n")
+    return bool(faults)
 
 
 if __name__ == "__main__":
-    raise SystemExit(main(*(x for x in sys.argv[1:] if x != "--show"), show="--show" in sys.argv))
+    raise SystemExit(main())

@@ -1,21 +1,34 @@
 """The form of the notebooks, and that their own checks notice a library that is wrong."""
 
+import ast
+import builtins
 import importlib
 import os
 import re
 import shutil
 import subprocess
+import symtable
 import sys
 
 import nbformat
 import pytest
 
-from tests.book_pages import CHAPTERS, OUR_CHAPTERS, PAPER_CHAPTERS, ROOT, WITH_EXPLORERS, notebook
+from harvestlib.chapter.original import Original
+from tests.book_pages import (
+    CHAPTERS,
+    LESSONS,
+    ON_A_MODEL,
+    PAPER_CHAPTERS,
+    ROOT,
+    TEMPLATE,
+    WITH_EXPLORERS,
+    code_cells,
+    notebook,
+    tags_of,
+)
+from tests.originals import record_of
 
 SECTIONS = ["Model", "Equilibria", "Stability", "Bionomic equilibrium", "Optimal tax", "Numerics"]
-TEMPLATE = "notebooks/your_own_model"
-ON_A_MODEL = ["notebooks/primer", *PAPER_CHAPTERS, *OUR_CHAPTERS]
-LESSONS = [chapter for chapter in ON_A_MODEL if chapter != TEMPLATE]
 TAGS = {"hide-input", "hide-cell", "remove-input", "remove-cell", "parameters"}
 
 # A chapter types its own model, so the fault goes into the equations of every model.
@@ -26,10 +39,6 @@ def system_of(states, parameters, rates, *more):
     faulty = tuple(rate.xreplace({_r: _r * 101 / 100}) for rate in rates)
     return _exact(states, parameters, faulty, *more)
 """
-
-
-def tags_of(cell):
-    return cell.metadata.get("tags", [])
 
 
 def test_every_notebook_is_in_the_book():
@@ -127,9 +136,57 @@ def test_the_typed_model_is_the_librarys(chapter, module, name):
     assert typed["discount"] == getattr(paper, "DISCOUNT", 0.05)
 
 
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_checks_itself_in_one_cell_at_the_end_and_nowhere_else(chapter):
+    *lesson, checks = code_cells(chapter)
+    assert tags_of(checks) == ["remove-cell"] and "assert " in checks.source
+    for cell in lesson:
+        assert "remove-cell" not in tags_of(cell)
+        assert not any(isinstance(node, ast.Assert) for node in ast.walk(ast.parse(cell.source)))
+
+
+def global_names(table):
+    """The global names that some code sets, and those that it reads."""
+    symbols = [x for x in table.get_symbols() if x.is_global()]
+    defined = {x.get_name() for x in symbols if x.is_assigned() or x.is_imported()}
+    used = {x.get_name() for x in symbols if x.is_referenced()}
+    return defined, used.union(*(global_names(inner)[1] for inner in table.get_children()))
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_code_on_the_page_uses_only_names_that_the_page_defines(chapter):
+    on_page = set(dir(builtins))
+    for cell in code_cells(chapter):
+        defined, used = global_names(symtable.symtable(cell.source, cell.id, "exec"))
+        if {"remove-input", "remove-cell"} & set(tags_of(cell)):
+            on_page -= defined
+        else:
+            on_page |= defined
+            assert used - on_page == set(), cell.source
+
+
+@pytest.mark.parametrize("chapter", LESSONS)
+def test_its_record_is_up_to_date(chapter):
+    name, record = record_of(chapter)
+    assert Original.read(name) == record, "Run: python -m tests.originals"
+
+
+@pytest.mark.parametrize("chapter", LESSONS)
+def test_follows_edits_from_just_under_its_parameters_and_only_its_checks_ask(chapter):
+    _, _, set_up, *lesson, _ = code_cells(chapter)
+    assert "follow_edits(" in set_up.source and tags_of(set_up) == ["remove-input"]
+    assert not any(re.search(r"\bedited\b", cell.source) for cell in lesson)
+
+
 @pytest.mark.parametrize("chapter", LESSONS)
 def test_survives_an_edit(chapter):
-    command = [sys.executable, "-m", "tests.edits", chapter.removeprefix("notebooks/"), "2"]
+    command = [
+        sys.executable,
+        "-m",
+        "tests.edits",
+        chapter.removeprefix("notebooks/"),
+        "--sample=2",
+    ]
     run = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8")
     assert run.returncode == 0, run.stdout + run.stderr
 

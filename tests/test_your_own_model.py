@@ -9,8 +9,7 @@ from nbclient import NotebookClient
 from pytest import approx
 
 import harvestlib as hl
-from tests.book_pages import notebook
-from tests.edits import is_parameters
+from tests.book_pages import is_parameters, notebook
 
 CHAPTER = "notebooks/your_own_model"
 NO_ANSWER = "This step has no answer"

@@ -35,7 +35,7 @@ def fold_model(app: Any, tree: Any, page: str) -> None:
         if cell.children and cell[-1].get("nb_element") == "cell_code_output":
             outputs.append(nodes.container("", cell.pop(), classes=["cell"]))
     # The prompt just below would seem to be for the model's code too.
-    for below in siblings[last + 1 : last + 2]:
+    for below in [x for x in siblings[last + 1 :] if "tag_remove-input" not in x["classes"]][:1]:
         if "tag_hide-input" in below["classes"] and below.children:
             below[0]["prompt_show"] = "Show the code of the plots"
     opening, closing = (nodes.raw("", tag, format="html") for tag in (FOLD, "</details>"))

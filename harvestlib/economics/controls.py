@@ -1,15 +1,16 @@
-"""`control_ranges`: over what values a tax, or a managed effort, is worth a look."""
+"""Over what values a tax, or a managed effort, is worth a look, and which of them to mark."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 from harvestlib.dynamics.equilibria import equilibria
 from harvestlib.economics.open_access import bionomic_equilibrium
+from harvestlib.economics.optimum import optimal_equilibrium
 from harvestlib.economics.sustainable_yield import msy
 from harvestlib.economics.taxes import closing_tax
 from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.model import inputs
-from harvestlib.model.model import Model
+from harvestlib.model.model import Fleet, Model
 from harvestlib.names import Name
 
 MARGIN = 1.1  # a range goes on to this multiple of the last value of interest
@@ -32,7 +33,7 @@ def control_ranges(model: Model) -> dict[str, tuple[float, float]]:
     """
     ranges = {}
     for fleet in inputs.instance(model, Model).fleets:
-        name = fleet.tax if fleet.effort in model.states else fleet.effort
+        name = _control(model, fleet)
         if name and name not in ranges:
             value = model.parameters[name]
             high = 2 * abs(value) or 1.0
@@ -40,6 +41,57 @@ def control_ranges(model: Model) -> dict[str, tuple[float, float]]:
                 high = past_closing(model, name) if name == fleet.tax else _past_use(model, name)
             ranges[name] = min(0.0, value), max(high, value)
     return ranges
+
+
+def control_marks(
+    model: Model, ranges: Mapping[str, tuple[float, float]], *discounts: float
+) -> dict[str, dict[str, float]]:
+    """For each control in `ranges`, labelled values to mark on its slider or in a figure.
+
+    They are the optimum at each of the `discounts`, and the tax that closes each fleet. One that
+    is not found, or lies outside its range, is left out. Where there are other taxes, the label of
+    a closing tax names the values that it assumes for them.
+
+    Examples
+    --------
+    >>> from harvestlib.papers.gordon_schaefer import MODEL
+    >>> marks = control_marks(MODEL, {"tau": (0, 10)}, 0.05)
+    >>> {label: round(tax, 3) for label, tax in marks["tau"].items()}
+    {'optimal': 6.573, 'closes': 8.0}
+    """
+    fleets = inputs.instance(model, Model).fleets
+    found: dict[str, dict[str, float]] = {_control(model, fleet): {} for fleet in fleets}
+    for rate in discounts:
+        inputs.non_negative(rate, "The discount rate")
+        label = "optimal" if len(discounts) == 1 else f"optimal at δ = {rate:g}"
+        with suppress(ModelError, NoSolutionError):
+            best = optimal_equilibrium(model, rate)
+            for name in filter(None, found):
+                found[name][label] = best[name]
+    for fleet in fleets:
+        if fleet.tax and fleet.tax == _control(model, fleet):
+            with suppress(ModelError, NoSolutionError):
+                found[fleet.tax][_closes(model, fleet)] = closing_tax(model, fleet.effort)
+    marks = {}
+    for given, ends in inputs.mapping(ranges, "The ranges", "{'tau': (0, 10)}").items():
+        name = inputs.known_name(given, (*model.parameters, *model.states), "a name in the model")
+        low, high = inputs.interval(ends, f"The range of {name!r}")
+        marks[given] = {label: x for label, x in found.get(name, {}).items() if low <= x <= high}
+    return marks
+
+
+def _control(model: Model, fleet: Fleet) -> str:
+    """The name by which a manager steers this fleet, which is empty if there is none."""
+    return (fleet.tax or "") if fleet.effort in model.states else fleet.effort
+
+
+def _closes(model: Model, fleet: Fleet) -> str:
+    """The label of a fleet's closing tax."""
+    taxes = [each.tax for each in model.fleets if each.tax]
+    label = f"closes {Name(fleet.effort).text}" if taxes.count(fleet.tax or "") > 1 else "closes"
+    others = [x for x in dict.fromkeys(taxes) if x != fleet.tax]
+    assumed = ", ".join(f"{Name(x).text} = {model.parameters[x]:g}" for x in others)
+    return f"{label} (if {assumed})" if assumed else label
 
 
 def past_closing(model: Model, tax: str) -> float:

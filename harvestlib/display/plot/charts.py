@@ -1,13 +1,15 @@
-"""Quantities against time or a parameter, in stacked panels; and the scorecard's bars."""
+"""Quantities against time or a parameter, in panels; a scatter of cases; the scorecard's bars."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import ArrayLike
 
 from harvestlib.claims import Scorecard
@@ -25,13 +27,16 @@ from harvestlib.display.canvas import (
 )
 from harvestlib.display.palette import INK, Labels, colour
 from harvestlib.dynamics.bifurcation import Diagram
-from harvestlib.dynamics.simulation import TimeSeries
+from harvestlib.dynamics.simulation import TimeSeries, simulate
 from harvestlib.economics.path import OptimalPath
 from harvestlib.errors import ModelError
 from harvestlib.model import inputs
+from harvestlib.model.model import Model
 from harvestlib.model.result import Point
+from harvestlib.names import Name
 
 MARKERS = {"fold": "s", "transcritical": "o", "hopf": "D"}
+GROUP_STYLES = ((palette.BLUE, "o"), (palette.ORANGE, "s"), (palette.RED, "x"), (INK, "^"))
 
 
 def orbits(
@@ -39,8 +44,12 @@ def orbits(
     states: Sequence[str] | None = None,
     *,
     labels: Labels = None,
+    across: bool = False,
+    log: bool = False,
 ) -> Figure:
     """Each state against time, one panel for each. Several `runs` are given by their labels.
+
+    The panels are stacked, or side by side if `across`. With `log`, time is logarithmic.
 
     Examples
     --------
@@ -53,15 +62,63 @@ def orbits(
     named = _labelled(runs)
     model = next(iter(named.values())).model
     names = names_in(model, states)
-    fig, axes = figure(len(names), sharex=True)
+    if across:
+        fig, axes = figure(1, len(names), height=2.6, sharex=True)
+    else:
+        fig, axes = figure(len(names), sharex=True)
     for ax, name in zip(axes, names, strict=True):
         for index, run in enumerate(named.values()):
             ax.plot(run.t, run[name], **_style(colour(model, name), index, len(named)))
-        ax.set_ylabel(axis_label(model, name, labels))
+        if log:
+            ax.set_xscale("log")
+            ax.minorticks_off()
+        if across:  # narrow panels have no room for a label at the side, or for many ticks
+            ax.set_title(axis_label(model, name, labels), y=1, fontsize=FONT)
+            ax.set_xlabel("time $t$")
+            ax.locator_params("y", nbins=3)
+            ax.xaxis.set_major_locator(LogLocator(numticks=4) if log else MaxNLocator(3))
+        else:
+            ax.set_ylabel(axis_label(model, name, labels))
     axes[-1].set_xlabel("time $t$")
     fig.align_ylabels()
     _run_legend(fig, list(named))
     return fig
+
+
+def varied(
+    model: Model,
+    parameter: str,
+    values: Iterable[float],
+    start: Mapping[str, float],
+    t_end: float,
+    times: ArrayLike | None = None,
+    **options: Any,
+) -> Figure:
+    """The `orbits` from one `start`, for several `values` of a `parameter`.
+
+    `t_end` and `times` go to `simulate`, and `options` to `orbits`.
+
+    Examples
+    --------
+    >>> from harvestlib.papers.gordon_schaefer import MODEL
+    >>> fig = varied(MODEL, "tau", [0, 6], {"x": 100, "E": 5}, 30)
+    >>> [entry.get_text() for entry in fig.legends[0].get_texts()]
+    ['τ = 0', 'τ = 6']
+    """
+    parameters = inputs.instance(model, Model).parameters
+    name = inputs.known_name(parameter, parameters, "a parameter of the model")
+    given = values if isinstance(values, Iterable) else [values]
+    numbers = dict.fromkeys(inputs.number(value, f"A value of {name!r}") for value in given)
+    if not numbers:
+        raise ModelError(f"Give at least one value of {name!r}.")
+    digits = next(n for n in range(4, 18) if len({f"{x:.{n}g}" for x in numbers}) == len(numbers))
+    runs = {
+        f"{Name(name).text} = {value:.{digits}g}": simulate(
+            model.with_parameters(**{name: value}), start, t_end, times
+        )
+        for value in numbers
+    }
+    return orbits(runs, **options)
 
 
 def diagram(
@@ -150,12 +207,16 @@ def curves(
     marks: Mapping[str, float] | None = None,
     colours: Sequence[str] = (),
     log: bool = False,
+    *,
+    styles: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> Figure:
     """Any quantities against `x`, whose axis has this `label` and may be logarithmic.
 
     `panels` maps the label of each panel to its values, or to several curves by their labels.
-    `colours` has one for each panel, and `marks` labels values of `x`.
+    `colours` has one for each panel, and `marks` labels values of `x`. `styles` gives a labelled
+    curve options of Matplotlib's ``plot``, as in ``{"tax": {"color": "red", "marker": "o"}}``.
     """
+    chosen = inputs.mapping(styles or {}, "The styles", "{'tax': {'marker': 'o'}}")
     if not inputs.mapping(panels, "The panels", "{'stock': values}"):
         raise ModelError("A figure needs at least one panel.")
     fig, axes = figure(len(panels), sharex=True)
@@ -169,12 +230,45 @@ def curves(
                 counts = f"{np.size(series)} values, for {np.size(x)} of {label!r}"
                 raise ModelError(f"The panel {title!r} has {counts}.")
             index = labels.index(name) if name in labels else 0
-            ax.plot(x, series, **_style(base, index, len(labels)))
+            ax.plot(x, series, **_style(base, index, len(labels), chosen.get(name)))
         ax.set_ylabel(text(title))
     axes[-1].set(xlabel=text(label), xscale="log" if log else "linear")
     mark(axes, marks)
     fig.align_ylabels()
-    _run_legend(fig, labels)
+    _run_legend(fig, labels, chosen)
+    return fig
+
+
+def scatter(axes: Mapping[str, ArrayLike], groups: Mapping[str, ArrayLike]) -> Figure:
+    """Cases as dots on two logarithmic `axes`, which map their labels to the cases' values.
+
+    `groups` maps each label of the legend to a mask, which is true for the cases that belong to it.
+
+    Examples
+    --------
+    >>> groups = {"stable": [True, False, True], "unstable": [False, True, False]}
+    >>> fig = scatter({"speed": [1, 10, 100], "price": [2, 3, 5]}, groups)
+    >>> [len(dots.get_offsets()) for dots in fig.axes[0].collections]
+    [2, 1]
+    """
+    if len(inputs.mapping(axes, "The axes", "{'speed': values, 'price': values}")) != 2:
+        raise ModelError(f"A scatter plot needs two axes, not {len(axes)}.")
+    masks = inputs.mapping(groups, "The groups", "{'stable': mask}")
+    sizes = {np.size(values) for values in (*axes.values(), *masks.values())}
+    if len(sizes) > 1:
+        raise ModelError(f"Each axis and group needs one value for each case, not {sorted(sizes)}.")
+    x, y = (np.asarray(values, float) for values in axes.values())
+    if not ((x > 0).all() and (y > 0).all()):
+        raise ModelError("A case has a value that is not positive, and the axes are logarithmic.")
+    fig, (ax,) = figure(height=4)
+    handles = {}
+    for (label, mask), (shade, marker) in zip(masks.items(), itertools.cycle(GROUP_STYLES)):
+        members = np.asarray(mask, bool)
+        handles[label] = ax.scatter(x[members], y[members], 18, shade, marker=marker)
+    xlabel, ylabel = map(text, axes)
+    ax.set(xscale="log", yscale="log", xlabel=xlabel, ylabel=ylabel)
+    ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())  # a boundary drawn later leaves them as they are
+    legend(fig, handles)
     return fig
 
 
@@ -202,14 +296,18 @@ def _labelled(runs: Any) -> Mapping[str, TimeSeries]:
     return {label: inputs.instance(run, TimeSeries) for label, run in named.items()}
 
 
-def _style(base: str, index: int, count: int) -> dict[str, Any]:
+def _style(base: str, index: int, count: int, chosen: Any = None) -> dict[str, Any]:
     """Runs differ by their dashes and by a lighter shade, so a state keeps its colour."""
+    if chosen:
+        return {"color": base, "linewidth": 1.9, **normalize_kwargs(dict(chosen), Line2D)}
     shade = np.array(to_rgb(base))
     shade += (1 - shade) * 0.4 * index / max(count - 1, 2)
     return {"color": tuple(shade), "linestyle": DASHES[index % len(DASHES)], "linewidth": 1.9}
 
 
-def _run_legend(fig: Figure, labels: list[str]) -> None:
-    styles = (_style(INK, index, len(labels)) for index in range(len(labels)))
-    lines = {label: Line2D([], [], **style) for label, style in zip(labels, styles, strict=True)}
+def _run_legend(fig: Figure, labels: list[str], chosen: Mapping[str, Any] | None = None) -> None:
+    lines = {
+        label: Line2D([], [], **_style(INK, index, len(labels), (chosen or {}).get(label)))
+        for index, label in enumerate(labels)
+    }
     legend(fig, {label: line for label, line in lines.items() if label != ""})

@@ -1,0 +1,102 @@
+"""`follow_edits`: what a chapter does once a reader has changed its `parameters` cell."""
+
+import ast
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import SimpleNamespace
+from typing import Any
+
+from IPython import get_ipython
+from IPython.display import DisplayHandle
+
+from harvestlib.chapter.notice import Difference, differences, notice
+from harvestlib.chapter.original import Original, digest
+from harvestlib.chapter.steps import NO_ANSWER, CellGuard, as_text
+from harvestlib.errors import ModelError, NoSolutionError
+
+LEFT_OUT = "This step is left out, since it needs a result that is missing above."
+UNFORESEEN = "Its code was written for other values, and stops with"
+
+
+def follow_edits(chapter: str, names: dict[str, Any]) -> "Edits":
+    """Compare a running `chapter`, whose ``globals()`` are `names`, with its `Original`.
+
+    While a value of its `parameters` cell differs, a notice says which, and the result is true.
+    A cell of the book that has no answer for those values then says why, and Run All goes on.
+    A cell that the reader has written or changed is always plain Python.
+    """
+    edits = Edits(chapter, names)
+    if shell := get_ipython():
+        for earlier in [x for x in shell.ast_transformers if isinstance(x, Edits)]:
+            shell.ast_transformers.remove(earlier)
+            shell.events.unregister("pre_run_cell", earlier.recognise)
+            shell.events.unregister("post_run_cell", earlier.update_notice)
+        shell.ast_transformers.append(edits)
+        shell.events.register("pre_run_cell", edits.recognise)
+        shell.events.register("post_run_cell", edits.update_notice)
+        edits.show_notice()
+    return edits
+
+
+class Edits(CellGuard):
+    """A running chapter beside its `Original`. It is true while their values differ."""
+
+    def __init__(self, chapter: str, names: dict[str, Any]) -> None:
+        super().__init__(names)
+        original = Original.read(chapter)
+        self._values, self._book_cells = original.values(), set(original.cells)
+        self._in_book_cell = False
+        self._output, self._shown = DisplayHandle(), ""
+
+    @property
+    def differences(self) -> list[Difference]:
+        return differences(self._values, self.names)
+
+    def __bool__(self) -> bool:
+        return bool(self.differences)
+
+    def show_notice(self) -> None:
+        """Even an empty notice gets its output, for `update_notice` to fill. A page needs none."""
+        self._shown = notice(self.differences)
+        if self._shown or "HARVESTLIB_BOOK" not in os.environ:
+            self._output.display({"text/html": self._shown}, raw=True)
+
+    def update_notice(self, _: object) -> None:
+        """After any cell, since a reader may run the `parameters` cell and skip the next."""
+        if (current := notice(self.differences)) != self._shown:
+            self._shown = current
+            self._output.update({"text/html": current}, raw=True)
+
+    def recognise(self, cell: Any) -> None:
+        """Before any cell: is it one of the book's, as published?"""
+        self._in_book_cell = digest(cell.raw_cell) in self._book_cells
+
+    def guards(self, cell: ast.Module) -> bool:
+        return self._in_book_cell and bool(self)
+
+    def note(self, error: Exception) -> str | None:
+        cause = self.cause(error)
+        if cause is not error:
+            return f"{LEFT_OUT} {_reason(cause)}"
+        if isinstance(error, NameError):  # the reader has yet to run some cell above
+            return None
+        return f"{NO_ANSWER} {_reason(error)}"
+
+    @contextmanager
+    def attempt(self, last_set: dict[str, int]) -> Iterator[SimpleNamespace]:
+        # Left as a warning, NumPy's 0/0 would go on to put "nan" in a sentence.
+        with super().attempt(last_set) as cell, warnings.catch_warnings():
+            warnings.filterwarnings("error", category=RuntimeWarning, module="(?!harvestlib)")
+            yield cell
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, ModelError | NoSolutionError):
+        return as_text(error)
+    if isinstance(error, ZeroDivisionError) or "divide" in str(error):
+        return "With these values, a formula divides by zero."
+    if isinstance(error, ArithmeticError | RuntimeWarning):
+        return f"With these values, a formula has no finite value ({as_text(error)})."
+    return f"{UNFORESEEN} {as_text(repr(error))}."
