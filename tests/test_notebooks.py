@@ -150,7 +150,9 @@ def global_names(table):
     symbols = [x for x in table.get_symbols() if x.is_global()]
     defined = {x.get_name() for x in symbols if x.is_assigned() or x.is_imported()}
     used = {x.get_name() for x in symbols if x.is_referenced()}
-    return defined, used.union(*(global_names(inner)[1] for inner in table.get_children()))
+    for inner_defined, inner_used in map(global_names, table.get_children()):
+        defined, used = defined | inner_defined, used | inner_used
+    return defined, used
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS)

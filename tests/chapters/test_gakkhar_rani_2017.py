@@ -1,0 +1,188 @@
+"""What the prose of the 2017 chapter says, against what its cells compute."""
+
+import numpy as np
+import pytest
+import sympy as sp
+from pytest import approx
+
+import harvestlib as hl
+from harvestlib.papers import gakkhar_rani_2017 as paper
+from tests.run_all import as_published
+
+x, y, E, tau = sp.symbols("x y E tau")
+
+
+@pytest.fixture(scope="module")
+def run():
+    return as_published("gakkhar_rani_2017")
+
+
+@pytest.fixture(scope="module")
+def nb(run):
+    return run.names
+
+
+def equal(expression, other):
+    other = hl.formula(other) if isinstance(other, str) else other
+    return sp.expand(sp.numer(sp.together(expression - other))) == 0
+
+
+def test_the_models_and_starts_are_the_librarys(nb):
+    assert (nb.model, nb.slow) == (paper.MODEL, paper.SLOW_FLEET)
+    assert (nb.start, nb.tax_bounds) == (paper.START, paper.TAX_BOUNDS)
+    assert (nb.discount, nb.crowded) == (paper.DISCOUNT, paper.LARGE_FLEET)
+
+
+def test_coexistence_and_the_range_of_the_tax(nb):
+    assert len(nb.points) == 6 and nb.points.complete
+    assert [*nb.star.state.values()] == approx([55.5555556, 390.3703704, 27.7777778], rel=1e-7)
+    assert [nb.floor, nb.closing, hl.closing_tax(nb.model)] == approx([-25, 5 / 3, 5 / 3])
+    assert nb.value_of(nb.x_star.subs(tau, nb.floor)) == approx(0, abs=1e-8)
+    assert equal(nb.x_star.diff(tau), "k*c*m2/(r*m1*(p - tau)**2)")
+
+
+def test_the_equilibria_on_the_boundary(nb):
+    x_hat = hl.formula("k*(1 - q*L/(r*(m1*L + m2)))").subs("L", nb.L)
+    P4 = nb.points.with_only("x", "E")
+    assert [P4["x"], P4["E"]] == approx([P4.evaluate(x_hat * z) for z in (1, nb.L)])
+    assert nb.unfished["x"] == approx(nb.value_of("k*(1 - alpha/(r*beta))"))
+    assert equal(x_hat.subs(tau, hl.formula("p - c*m2/q - r*c*m1*m2/(q*(q - m1*r))")), 0)
+
+
+def test_the_rates_of_invasion(nb):
+    assert nb.g.subs(y, 0) == sp.Symbol("s")
+    assert equal(nb.h.subs(E, 0), "eta*((p - tau)*q/m2 - c)")
+    assert equal(nb.f.subs(E, 0).subs({y: hl.formula("a/beta"), x: 0}), "r - alpha/beta")
+    assert [nb.name_of(z) for z in nb.points if z.stability == "undefined"] == ["P₀", "P₂"]
+    near_P2 = nb.f.subs({y: hl.formula("(a + x)/beta"), E: hl.formula("u*x")}).cancel().subs(x, 0)
+    assert equal(near_P2, "r - alpha/beta - q*u/(m1*u + m2)")
+
+
+def test_the_bifurcations(nb):
+    (hopf,) = nb.at_P4
+    assert approx(49 / 300) == hopf["r"] == approx(hopf.evaluate(nb.r_H))
+    assert [point.kind for point in nb.diagram.points] == ["transcritical"] * 2
+    assert np.allclose(nb.diagram["tau"], nb.closing)
+
+
+def test_a_positive_m_is_sufficient_for_stability_and_not_necessary(nb):
+    assert equal(nb.M, "r/k - alpha*y/(a + x)**2 - q*m2*E/(m1*E + m2*x)**2")
+    signs = np.sign([nb.star.evaluate(entry) for entry in nb.model.jacobian])
+    assert list(signs) == [int(sp.sign(entry)) for entry in nb.J]
+    assert all(sp.expand(z).is_positive for z in (nb.A1, nb.A3, nb.A1 * nb.A2 - nb.A3))
+    dearer = hl.equilibria(nb.model.with_parameters(p=2 * nb.numbers["p"])).interior
+    assert dearer.evaluate(nb.M) < 0 and dearer.stability == "stable"
+
+
+def test_the_folded_algebra_of_theorem_4(nb):
+    xs, ys, Es, X, Y, Z = sp.symbols("xs ys Es X Y Z")
+    nn = "((m1*E + m2*x)*(m1*Es + m2*xs))"
+    forms = [
+        f"-(r/k - alpha/(beta*(a + x)) - q*m2*Es/{nn})*X - alpha/(a + x)*Y - q*m2*xs/{nn}*Z",
+        "s/(a + x)*(X - beta*Y)",
+        f"eta*q*(p - tau)*m1/{nn}*(Es*X - xs*Z)",
+    ]
+    for rate, form in zip((nb.f, nb.g, nb.h), forms, strict=True):
+        gap = rate - rate.xreplace({x: xs, y: ys, E: Es}) - hl.formula(form)
+        gap = gap.xreplace({X: x - xs, Y: y - ys, Z: E - Es})
+        assert equal(gap.subs(ys, hl.formula("(a + xs)/beta")), 0)
+
+
+def test_the_eager_fleet_refutes_theorem_4(nb):
+    assert nb.unsteady.eigenvalues[0].real > 0 > nb.value_of("r*a*beta - alpha*k")
+
+
+def test_theorem_a_and_that_it_covers_the_example(nb):
+    assert all(equal(difference, 0) for difference in [*nb.linear, nb.square])
+    assert nb.slowness < nb.at_closing < 1 and nb.numbers["tau"] < nb.closing
+
+
+def test_the_algebra_of_theorem_b(nb):
+    assert equal(nb.f - nb.A * nb.g - nb.theta * nb.h, hl.formula("r/k") * (nb.x_star - x))
+    rate_of_W = hl.formula(
+        "eta*c*(power - kappa) - r*x/k + (1 - power/theta)*(q/m1 - q*E/(m1*E + m2*x))"
+    ).subs({"theta": nb.theta, "kappa": nb.kappa})
+    assert equal(nb.f - nb.A * nb.g - sp.Symbol("power") * nb.h, rate_of_W)
+
+
+def test_only_the_slow_fleet_has_two_fates(nb):
+    assert nb.slow_eta * nb.numbers["c"] < nb.outpaced < nb.value_of("eta*c")
+    assert (nb.lost, len(nb.starts)) == (4, 8)
+    assert hl.equilibria(nb.slow).interior.stability == "stable"
+    ends = [hl.long_run(nb.model, start, 100)["x"] for start in [*nb.starts, nb.crowded]]
+    assert np.allclose(ends, nb.star["x"])
+
+
+def test_a_tax_moves_the_tipping_point_only_so_far(nb):
+    untaxed, taxed = (hl.long_run(nb.slow.with_parameters(tau=t), nb.many, 600) for t in (0, 1))
+    assert untaxed["x"] == 0 < taxed["x"]
+    assert nb.end["x"] == 0
+
+
+def test_both_theorems_hold_on_the_random_fisheries(nb):
+    assert nb.reach[nb.quick].all() and np.array_equal(nb.lose, nb.risky)
+    assert min(sum(nb.quick), sum(nb.risky), sum(nb.between)) >= 15
+    assert len(set(nb.fates[nb.between])) == 2
+
+
+def test_the_map(nb):
+    (hopf,) = nb.onsets
+    order = hopf["p"].argsort()
+    assert np.interp(15, hopf["p"][order], hopf["eta"][order]) == approx(0.0244734, rel=1e-3)
+    assert nb.atlas.doubts == 0 and hopf["eta"].max() < nb.outpaced == approx(1 / 30)
+    assert approx(30) == nb.at_floor == approx(nb.numbers["p"] - nb.floor)
+    shades = [nb.atlas.at(p=p, eta=eta) for p, eta in nb.spots.values()]
+    assert shades == ["steady", "steady", "no stable steady state"]
+    first = {"p": nb.prices[0], "eta": nb.least[0]}
+    assert nb.value_of((nb.A + nb.theta).subs(first)) == approx(1)
+
+
+def test_open_access_and_the_largest_yield(nb):
+    assert nb.free["x"] == approx(nb.x_BE)
+    assert nb.largest.catch == approx(5.9259259, rel=1e-7)
+    assert nb.largest["x"] == approx(nb.unfished["x"] / 2)
+
+
+def test_the_optimum_meets_the_conditions_in_the_text(nb):
+    assert nb.best["E"] > 0 and nb.left == approx(nb.right)
+    assert [nb.mu1, nb.mu2] == approx([nb.best.shadow_prices[z] for z in "xy"])
+    assert nb.mu1 + nb.crowding == approx(nb.best["tau"])
+    assert nb.best.local_maximum and not nb.best.beaten_by
+
+
+def test_the_best_policy_is_a_holiday_and_then_singular(nb):
+    assert [arc.kind for arc in nb.path.arcs] == ["lower bound", "singular"]
+    assert np.interp(100, nb.path.t, nb.path["x"]) == approx(nb.best["x"], rel=1e-4)
+
+
+def test_the_portraits_have_the_papers_taxes_and_ends(run, nb):
+    assert run.says(r"$\tau = 1.5$. Every one ends at P₅.")
+    assert run.says(r"$\tau = 1.9$. Every one ends at P₃.")
+    assert f"{nb.passing:.4f}" == paper.PRINTED[1.6]["E"]
+
+
+def test_the_steady_effort_peaks_at_the_price_of_exercise_1(nb):
+    efforts = [
+        hl.equilibria(nb.model.with_parameters(p=factor * nb.price, tau=0)).interior["E"]
+        for factor in (0.99, 1, 1.01)
+    ]
+    assert np.argmax(efforts) == 1
+
+
+def test_the_other_solutions(nb):
+    at_onset = hl.equilibria(nb.hungry.with_parameters(s=nb.onset)).with_only("x", "y")
+    assert at_onset.eigenvalues[0].real == approx(0, abs=1e-8)
+    assert nb.cycle.mean(nb.cycle["x"]) == approx(nb.P3["x"], rel=1e-3)
+    assert nb.calming > 0 and nb.calmed.stability == "stable" and nb.dropped["x"] == 0
+    left_on_the_map = nb.eager.parameters["p"] - nb.calming
+    assert nb.atlas.at(p=0.98 * left_on_the_map, eta=nb.slow_eta) == "steady"
+    assert nb.atlas.at(p=1.02 * left_on_the_map, eta=nb.slow_eta) != "steady"
+    assert nb.myopic["tau"] == approx(nb.limit, rel=1e-3)
+
+
+def test_the_verdicts_that_it_reports(nb):
+    figures = [finding for finding in nb.card if finding.key.startswith("figure")]
+    holding = [*nb.card.only("p5", "theorem-3", "highest-tax"), *figures]
+    assert figures and {finding.verdict for finding in holding} == {"reproduced"}
+    failing = nb.card.only("theorem-4", "theorem-6", "theorem-7")
+    assert {finding.verdict for finding in failing} == {"contradicted"}
