@@ -9,7 +9,7 @@ export JUPYTER_PREFER_ENV_PATH := 1
 unexport PYTHONDONTWRITEBYTECODE
 QUIETLY := --quiet --disable-pip-version-check
 
-.PHONY: book pdf test test-install lab lint bench clean
+.PHONY: book pdf test test-install lab lint lint-js bench clean
 
 book: $(READY)
 	$(BIN)/harvestlib book .
@@ -33,6 +33,10 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+lint-js:
+	npm ci --prefix .ci/eslint --silent --no-audit --no-fund
+	.ci/eslint/node_modules/.bin/eslint --config .ci/eslint/config.mjs --max-warnings 0
 
 bench: $(READY)
 	$(BIN)/python -m pip install $(QUIETLY) -r tests/benchmarks/requirements.txt

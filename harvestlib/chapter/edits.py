@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -95,7 +96,8 @@ class Edits(CellGuard):
 def _reason(error: Exception) -> str:
     if isinstance(error, ModelError | NoSolutionError):
         return as_text(error)
-    if isinstance(error, ZeroDivisionError) or "divide" in str(error):
+    # Python, NumPy and SymPy each have their own way to say this.
+    if isinstance(error, ZeroDivisionError) or re.search("divide|ComplexInfinity|zoo", str(error)):
         return "With these values, a formula divides by zero."
     if isinstance(error, ArithmeticError | RuntimeWarning):
         return f"With these values, a formula has no finite value ({as_text(error)})."

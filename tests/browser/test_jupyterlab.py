@@ -12,7 +12,7 @@ from harvestlib import present_value
 from harvestlib.display.explorer.scene import rounded
 from harvestlib.papers import gordon_schaefer
 from harvestlib.papers.dubey_patra_2013 import TAXED
-from tests.book_pages import notebook
+from tests.book_pages import is_parameters, notebook
 from tests.browser import lab, reader
 
 CHAPTER = "notebooks/dubey_patra_2013"
@@ -173,3 +173,27 @@ def test_a_saved_notebook_still_shows_its_explorer(visit, server, tmp_path):
         explorer = page.locator(".hl-explorer:visible")
         reader.move(explorer, 0, 7.5)
         expect(explorer.locator("dd").first).to_have_text("80")  # c / ((p - τ) q)
+
+
+def test_a_saved_edit_gets_one_notice_and_a_readers_cell_stays_plain_python(visit, server):
+    edited = notebook("notebooks/primer")
+    (typed,) = filter(is_parameters, edited.cells)
+    typed.source = typed.source.replace("discount = 0.05", "discount = 0")
+    edited.cells.append(nbformat.v4.new_code_cell("assert 1 > 2, 'mine'"))
+    nbformat.write(edited, Path(server["root_dir"], "notebooks/my_primer.ipynb"))
+    page = visit(lab.address(server, "notebooks/my_primer"), clock=True)
+    lab.wait_for_kernel(page)
+    lab.run_all(page)
+    errors = page.locator("[data-mime-type='application/vnd.jupyter.stderr']")
+    expect(errors).to_contain_text(["AssertionError: mine"], timeout=120_000)
+    expect(errors).to_have_count(1)
+    notice = page.locator(".hl-edits")
+    expect(notice.locator("li")).to_have_text(["discount is 0, and was 0.05"])
+    expect(page.get_by_text("This step has no answer.").first).to_be_visible()
+
+    # Typing the old value and running that one cell takes the notice away.
+    page.locator(".cm-line", has_text="discount = 0").first.click()
+    page.keyboard.press("End")
+    page.keyboard.type(".05")
+    page.keyboard.press("Control+Enter")
+    expect(notice).to_have_count(0)

@@ -1,4 +1,4 @@
-"""What a reader who edits a chapter sees, in a real IPython shell."""
+"""What a reader sees who edits a copy of an earlier chapter, in a real IPython shell."""
 
 import pytest
 from IPython.core.interactiveshell import InteractiveShell

@@ -1,4 +1,4 @@
-"""`control_ranges`, against closed forms."""
+"""`control_ranges` and `control_marks`, against closed forms."""
 
 import pytest
 
@@ -31,3 +31,39 @@ def test_each_of_two_taxes_goes_past_its_own_closing_value():
     ranges = hl.control_ranges(pradhan.MODEL)
     for fleet in pradhan.MODEL.fleets:
         assert ranges[fleet.tax][1] > hl.closing_tax(pradhan.MODEL, fleet.effort)
+
+
+def test_a_managed_effort_is_marked_at_each_discount_rate():
+    marks = hl.control_marks(managed("E*x", E=0.1), {"E": (0, 1)}, 0, 0.5)
+    # With free fishing, the golden rule is 1 - 2x = δ, and E = 1 - x.
+    assert marks == {"E": pytest.approx({"optimal at δ = 0": 0.5, "optimal at δ = 0.5": 0.75})}
+
+
+def test_a_mark_that_is_not_found_or_out_of_range_is_left_out():
+    ranges = {"τ": (7, 10), "eta": (0, 1), "x": (0, 100)}
+    marks = hl.control_marks(TAXED, ranges, 0.05)
+    assert marks == {"τ": {"closes": pytest.approx(8)}, "eta": {}, "x": {}}
+    assert hl.control_marks(TAXED.with_parameters(K=0), {"tau": (0, 10)}, 0.05) == {"tau": {}}
+
+
+def test_a_closing_tax_names_the_other_tax_that_it_assumes():
+    marks = hl.control_marks(pradhan.MODEL, {"tau1": (0, 20)})
+    # Condition (19) of the paper, at τ₂ = 8.
+    assert marks == {"tau1": {"closes (if τ₂ = 8)": pytest.approx(20 - 75 / (10 - 200 / 42))}}
+
+
+def test_fleets_that_share_a_tax_each_get_a_mark():
+    entry = {f"E{i}": f"E{i}*((1 - tau)*x{i} - {i}/10)" for i in (1, 2)}
+    stocks = {f"x{i}": f"x{i}*(1 - x{i} - E{i})" for i in (1, 2)}
+    fleets = [hl.Fleet(f"E{i}", f"E{i}*x{i}", f"(x{i} - {i}/10)*E{i}", "tau") for i in (1, 2)]
+    marks = hl.control_marks(hl.Model(stocks | entry, {"tau": 0}, fleets), {"tau": (0, 1)})
+    assert marks == {"tau": pytest.approx({"closes E₁": 0.9, "closes E₂": 0.8})}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [([{"tax": (0, 1)}], "'tax'"), ([{"tau": 3}], "range"), ([{"tau": (0, 1)}, -1], "discount")],
+)
+def test_marks_name_the_cause_of_bad_input(arguments, cause):
+    with pytest.raises(hl.ModelError, match=cause):
+        hl.control_marks(TAXED, *arguments)

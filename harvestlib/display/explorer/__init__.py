@@ -1,10 +1,7 @@
 """`explore`: sliders with live plots, in JupyterLab and in a plain web page."""
 
 import functools
-import os
-import uuid
-from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from harvestlib.display.explorer import page
@@ -17,6 +14,7 @@ from harvestlib.display.explorer.scene import (
     Slider,
     rounded,
 )
+from harvestlib.display.explorer.showing import Shown
 from harvestlib.display.palette import checked_labels
 from harvestlib.economics import fishery
 from harvestlib.economics.valuation import checked_payment
@@ -30,7 +28,7 @@ if TYPE_CHECKING:
 MAX_STATES = 40  # each has a panel, and the page's solver is dense
 
 
-class Explorer:
+class Explorer(Shown):
     """Shows as ipywidgets where a kernel runs, and as self-contained HTML everywhere else."""
 
     def __init__(self, scene: Scene) -> None:
@@ -47,10 +45,6 @@ class Explorer:
 
         return Widgets(self.scene)
 
-    def save(self, path: str | Path) -> Path:
-        """Write the explorer as one HTML file, which needs no server and no network."""
-        return _saved(path, self.scene.title, page.fragment(self.scene))
-
     def __reduce__(self) -> tuple[Any, ...]:
         return Explorer, (self.scene,)
 
@@ -58,15 +52,17 @@ class Explorer:
         sliders = ", ".join(f"{s.name} = {rounded(s.initial)}" for s in self.scene.sliders)
         return f"Explorer at {sliders}. {self.scene.opening.headline}"
 
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        fragment = functools.partial(page.fragment, self.scene)
-        return _bundle(repr(self), fragment, lambda: self.widgets.box)
+    def _fragment(self, whole: bool) -> str:
+        return page.fragment(self.scene, whole)
 
-    def _ipython_display_(self) -> None:
-        _show(repr(self), functools.partial(page.fragment, self.scene), lambda: self.widgets.box)
+    def _box(self) -> Any:
+        return self.widgets.box
+
+    def _title(self) -> str:
+        return self.scene.title
 
 
-class Tabs:
+class Tabs(Shown):
     """Several explorers, of which a reader sees one at a time. ``tabs[label]`` is one of them."""
 
     def __init__(self, explorers: Mapping[str, Explorer]) -> None:
@@ -75,70 +71,16 @@ class Tabs:
     def __getitem__(self, label: str) -> Explorer:
         return self.explorers[label]
 
-    def save(self, path: str | Path) -> Path:
-        """Write them all as one HTML file, which needs no server and no network."""
-        return _saved(path, "", self._fragment())
-
     def __repr__(self) -> str:
         return "\n".join(f"{label}: {explorer!r}" for label, explorer in self.explorers.items())
 
-    def _fragment(self, whole: bool = True) -> str:
+    def _fragment(self, whole: bool) -> str:
         return page.tabs({x: page.fragment(e.scene, whole) for x, e in self.explorers.items()})
 
     def _box(self) -> Any:
         from harvestlib.display.explorer.widgets import tabs
 
         return tabs({label: explorer.widgets for label, explorer in self.explorers.items()})
-
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        return _bundle(repr(self), self._fragment, self._box)
-
-    def _ipython_display_(self) -> None:
-        _show(repr(self), self._fragment, self._box)
-
-
-def _saved(path: str | Path, title: str, fragment: str) -> Path:
-    Path(path).write_text(page.document(title, fragment), encoding="utf-8")
-    return Path(path)
-
-
-def _bundle(text: str, fragment: Callable[[bool], str], box: Callable[[], Any]) -> dict[str, Any]:
-    """What a notebook is given to show: text, HTML and, where they can run, widgets."""
-    # The book's build turns widgets off, or it would store their state in every page.
-    in_book = "HARVESTLIB_BOOK" in os.environ
-    bundle = {"text/plain": text, "text/html": fragment(in_book)}
-    if not in_book and _has_widgets():
-        return {**box()._repr_mimebundle_(), **bundle}
-    return bundle
-
-
-def _show(text: str, fragment: Callable[[bool], str], box: Callable[[], Any]) -> None:
-    """Shows the page's view and the widgets as two outputs, of which a reader sees one.
-
-    Widgets die with their kernel. In one output with the page's view, JupyterLab would still choose
-    them when the notebook is opened again, and show an error.
-    """
-    from IPython import get_ipython
-    from IPython.display import display
-
-    if (
-        "HARVESTLIB_BOOK" in os.environ
-        or not _has_widgets()
-        or not hasattr(get_ipython(), "kernel")
-    ):
-        raise NotImplementedError  # IPython then asks `_repr_mimebundle_`
-    key = f"hl-{uuid.uuid4().hex}"
-    display({"text/plain": text, "text/html": page.fallback(fragment(False), key)}, raw=True)
-    display({**box().add_class(key)._repr_mimebundle_(), "text/plain": ""}, raw=True)
-
-
-def _has_widgets() -> bool:
-    """Whether ipywidgets is there, in version 8 or later. Colab has version 7."""
-    try:
-        import ipywidgets
-    except ImportError:
-        return False
-    return hasattr(ipywidgets.Widget, "_repr_mimebundle_")
 
 
 def explore(

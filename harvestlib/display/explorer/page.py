@@ -116,6 +116,8 @@ def _script(scene: Scene, hill: Hill | None, entry: str, *more: str) -> str:
 def _code(scene: Scene, *more: str) -> str:
     """The scripts that this model needs."""
     names = [*SCRIPTS, *more]
+    if scene.discount:
+        names.append("valuation.js")
     if scene.model.system.time:
         names.append("calendar.js")
     if scene.model.system.thresholds:
