@@ -19,6 +19,7 @@ from harvestlib.errors import ModelError, NoSolutionError
 
 LEFT_OUT = "This step is left out, since it needs a result that is missing above."
 UNFORESEEN = "Its code was written for other values, and stops with"
+ODEINT_FAILED = "Run with full_output"  # in each of its warnings, whose class is slow to import
 
 
 def follow_edits(chapter: str, names: dict[str, Any]) -> "Edits":
@@ -87,9 +88,11 @@ class Edits(CellGuard):
 
     @contextmanager
     def attempt(self, last_set: dict[str, int]) -> Iterator[SimpleNamespace]:
-        # Left as a warning, NumPy's 0/0 would go on to put "nan" in a sentence.
+        # Left as warnings, NumPy's 0/0 and a failure of SciPy's integrator would go on to put
+        # meaningless numbers in a sentence.
         with super().attempt(last_set) as cell, warnings.catch_warnings():
             warnings.filterwarnings("error", category=RuntimeWarning, module="(?!harvestlib)")
+            warnings.filterwarnings("error", message=f".*{ODEINT_FAILED}")
             yield cell
 
 
@@ -99,6 +102,8 @@ def _reason(error: Exception) -> str:
     # Python, NumPy and SymPy each have their own way to say this.
     if isinstance(error, ZeroDivisionError) or re.search("divide|ComplexInfinity|zoo", str(error)):
         return "With these values, a formula divides by zero."
-    if isinstance(error, ArithmeticError | RuntimeWarning):
+    if ODEINT_FAILED in str(error):
+        return "With these values, SciPy could not complete a run."
+    if isinstance(error, ArithmeticError | RuntimeWarning) or "complex to float" in str(error):
         return f"With these values, a formula has no finite value ({as_text(error)})."
     return f"{UNFORESEEN} {as_text(repr(error))}."

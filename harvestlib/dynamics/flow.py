@@ -1,5 +1,6 @@
 """Integration in time, by SciPy's LSODA, which switches to a stiff method by itself."""
 
+import contextlib
 import functools
 import itertools
 import warnings
@@ -181,11 +182,11 @@ def _stiffly(field: Field, u0: Array, grid: Array, tolerance: float, jacobian: A
     from scipy.integrate import BDF
 
     slopes = jacobian and (lambda _, u: jacobian(u))
-    solver = BDF(
-        lambda _, u: field(u).copy(), grid[0], u0, grid[-1], rtol=1e-13, atol=tolerance, jac=slopes
-    )
+    options = {"rtol": 1e-13, "atol": tolerance, "jac": slopes}
     rows = list[Array]()
-    with np.errstate(all="ignore"):
+    # BDF raises a ValueError if its Jacobian has overflowed.
+    with np.errstate(all="ignore"), contextlib.suppress(ValueError):
+        solver = BDF(lambda _, u: field(u).copy(), grid[0], u0, grid[-1], **options)
         for _ in range(MAX_STIFF_STEPS):
             if solver.step() is not None:
                 return None

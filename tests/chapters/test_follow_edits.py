@@ -22,7 +22,9 @@ other = model.with_parameters(r=3)
 SET_UP = 'edited = follow_edits("tiny", globals())'
 FREE, STOCK = "free = hl.bionomic_equilibrium(model)", "stock = free['x']\nstock"
 DIVISIONS = ["1 / numbers['r']", "np.float64(1) / numbers['r']"]
+POLE = "from scipy.integrate import odeint\nodeint(lambda x, t: numbers['r'] * x**2, 1, [0, 0.9])"
 OF_THE_BOOK = [FREE, STOCK, *DIVISIONS, "np.sqrt(numbers['r'] - 1.0)", "bounds[numbers['p'] - 9]"]
+OF_THE_BOOK += [POLE]
 
 
 class Reader:
@@ -111,6 +113,12 @@ def test_a_formula_with_no_value_says_so_and_gives_no_nan(reader):
     reader.edit("r=1,", "r=0,")
     assert all("divides by zero" in reader.run(cell) for cell in DIVISIONS)
     assert "no finite value" in reader.run("np.sqrt(numbers['r'] - 1.0)")
+
+
+def test_a_run_that_scipy_gives_up_says_so_and_gives_no_numbers(reader):
+    assert reader.run(POLE)[-1] == pytest.approx(10, rel=1e-4)
+    reader.edit("r=1,", "r=2,")
+    assert "SciPy could not complete a run" in reader.run(POLE)
 
 
 def test_an_unforeseen_error_is_named_after_an_edit_and_raised_without_one(reader, monkeypatch):

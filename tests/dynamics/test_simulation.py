@@ -138,3 +138,10 @@ def test_a_span_without_end_meets_the_limit_on_steps(monkeypatch):
     monkeypatch.setattr(flow, "MAX_EVALUATIONS", 100_000)
     with pytest.raises(hl.NoSolutionError, match="limit of steps"):
         hl.simulate(hl.Model({"x": "x*(1 - y)", "y": "y*(x - 1)"}), {"x": 2, "y": 1}, 1e6)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_predator_without_limit_ends_in_a_reason_and_no_warning_of_overflow():
+    model = gr17.MODEL.with_parameters(beta=0)
+    with pytest.raises(hl.NoSolutionError):
+        hl.long_run(model, gr17.START, 60)
