@@ -21,6 +21,7 @@ OUR_CHAPTERS = [c["file"] for c in _BEYOND["chapters"] if c["file"] in CHAPTERS]
 TEMPLATE = "notebooks/your_own_model"
 ON_A_MODEL = ["notebooks/primer", *PAPER_CHAPTERS, *OUR_CHAPTERS]
 LESSONS = [chapter for chapter in ON_A_MODEL if chapter != TEMPLATE]
+RECORDED = [*LESSONS, "notebooks/comparison"]  # those that follow a reader's edits
 
 
 def notebook(chapter):

@@ -1,4 +1,4 @@
-"""Records each lesson as it now stands, for `follow_edits` to compare a reader's copy with.
+"""Records each chapter as it now stands, for `follow_edits` to compare a reader's copy with.
 
 python -m tests.originals [CHAPTER ...]
 """
@@ -8,7 +8,7 @@ import re
 import sys
 
 from harvestlib.chapter.original import FOLDER, Original, digest
-from tests.book_pages import LESSONS, code_cells, is_parameters
+from tests.book_pages import RECORDED, code_cells, is_parameters
 
 
 def record_of(chapter):
@@ -26,5 +26,5 @@ def write(chapter):
 
 
 if __name__ == "__main__":
-    for chapter in [f"notebooks/{name}" for name in sys.argv[1:]] or LESSONS:
+    for chapter in [f"notebooks/{name}" for name in sys.argv[1:]] or RECORDED:
         write(chapter)

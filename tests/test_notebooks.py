@@ -19,6 +19,7 @@ from tests.book_pages import (
     LESSONS,
     ON_A_MODEL,
     PAPER_CHAPTERS,
+    RECORDED,
     ROOT,
     TEMPLATE,
     WITH_EXPLORERS,
@@ -167,20 +168,20 @@ def test_code_on_the_page_uses_only_names_that_the_page_defines(chapter):
             assert used - on_page == set(), cell.source
 
 
-@pytest.mark.parametrize("chapter", LESSONS)
+@pytest.mark.parametrize("chapter", RECORDED)
 def test_its_record_is_up_to_date(chapter):
     name, record = record_of(chapter)
     assert Original.read(name) == record, "Run: python -m tests.originals"
 
 
-@pytest.mark.parametrize("chapter", LESSONS)
+@pytest.mark.parametrize("chapter", RECORDED)
 def test_follows_edits_from_just_under_its_parameters_and_only_its_checks_ask(chapter):
     _, _, set_up, *lesson, _ = code_cells(chapter)
     assert "follow_edits(" in set_up.source and tags_of(set_up) == ["remove-input"]
     assert not any(re.search(r"\bedited\b", cell.source) for cell in lesson)
 
 
-@pytest.mark.parametrize("chapter", LESSONS)
+@pytest.mark.parametrize("chapter", RECORDED)
 def test_survives_an_edit(chapter):
     command = [
         sys.executable,

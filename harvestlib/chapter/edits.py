@@ -10,7 +10,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from IPython import get_ipython
-from IPython.display import DisplayHandle
+from IPython.display import DisplayHandle, Markdown
 
 from harvestlib.chapter.notice import Difference, differences, notice
 from harvestlib.chapter.original import Original, digest
@@ -93,7 +93,17 @@ class Edits(CellGuard):
         with super().attempt(last_set) as cell, warnings.catch_warnings():
             warnings.filterwarnings("error", category=RuntimeWarning, module="(?!harvestlib)")
             warnings.filterwarnings("error", message=f".*{ODEINT_FAILED}")
+            keep = cell.keep
+            cell.keep = lambda value: keep(_finite(value))
             yield cell
+
+
+def _finite(value: Any) -> Any:
+    """The last value of a cell, unless it is a sentence or caption that has "inf" or "nan"."""
+    text = value.data if isinstance(value, Markdown) else getattr(value, "caption", "")
+    if re.search(r"\b(inf|nan)\b", str(text)):
+        raise ArithmeticError
+    return value
 
 
 def _reason(error: Exception) -> str:
@@ -104,6 +114,6 @@ def _reason(error: Exception) -> str:
         return "With these values, a formula divides by zero."
     if ODEINT_FAILED in str(error):
         return "With these values, SciPy could not complete a run."
-    if isinstance(error, ArithmeticError | RuntimeWarning) or "complex to float" in str(error):
-        return f"With these values, a formula has no finite value ({as_text(error)})."
+    if isinstance(error, ArithmeticError | RuntimeWarning) or re.search("complex|NaN", str(error)):
+        return "With these values, a formula has no finite value."
     return f"{UNFORESEEN} {as_text(repr(error))}."

@@ -5,6 +5,7 @@ The notebook's own file cannot serve for that, since a reader saves edits in it.
 
 import ast
 import hashlib
+import inspect
 import json
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -30,12 +31,12 @@ class Original(NamedTuple):
         return cls(**json.loads(records[chapter].read_bytes()))
 
     def values(self) -> dict[str, Any]:
-        """What the `parameters` cell defined, but for functions."""
+        """What the `parameters` cell defined, but for functions and modules."""
         source = "\n".join(self.parameters)
         names: dict[str, Any] = {"hl": harvestlib}
         exec(source, names)
-        defined = last_assignments(ast.parse(source))
-        return {name: names[name] for name in defined if not callable(names[name])}
+        defined = {name: names[name] for name in last_assignments(ast.parse(source))}
+        return {name: x for name, x in defined.items() if not (callable(x) or inspect.ismodule(x))}
 
 
 def digest(source: str) -> str:

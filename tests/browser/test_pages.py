@@ -206,6 +206,13 @@ def test_a_chapters_model_is_folded_and_its_first_plot_is_on_the_first_screen(vi
     assert imports.is_visible() and model.is_visible()
 
 
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_no_code_in_sight_is_cut_on_a_laptop(visit, book, chapter):
+    page = visit(book / f"{chapter}.html", **LAPTOP)
+    too_wide = "(all) => all.filter((x) => x.scrollWidth > x.clientWidth).map((x) => x.textContent)"
+    assert page.locator("div.cell pre:visible").evaluate_all(too_wide) == []
+
+
 def test_the_model_stays_open_where_its_code_is_the_lesson(visit, book):
     assert visit(book / f"{LESSON}.html").locator(".tag_parameters .cell_input").is_visible()
 

@@ -22,7 +22,19 @@ def nb():
     return as_published("comparison").names
 
 
+def test_the_hills_of_rent(nb):
+    hills = {name: line.get_xydata() for name, line in nb.lines.items()}
+    peaks = {name: hill[hill[:, 1].argmax(), 0] / 100 for name, hill in hills.items()}
+    assert all(abs(hill[[0, -1], 1]).max() < 1e-3 for hill in hills.values())
+    assert all(hill[1:-1, 1].min() > 0 for hill in hills.values())
+    assert all(peaks[name] > 2 * nb.tax_share[name] for name in (PREY, PREDATOR))
+    tax, rent = hills["primer"].T * [[0.1], [1.6]]  # the price is 10, and the largest rent 160
+    stock = 200 / (10 - tax)
+    assert rent == approx(tax * stock * (1 - stock / 100), abs=0.2)
+
+
 def test_what_open_access_loses(nb):
+    assert [nb.losses["2014"][z] for z in ("effort", "catch")] == approx([2.85, 1.5], abs=0.02)
     assert nb.losses["2013"]["stock"] < 0.05 and nb.losses["2014"]["stock"] > 0.95
     assert nb.losses[PREDATOR]["effort"] < 1
     assert nb.losses["primer"]["stock"] < 0.5 and nb.losses["primer"]["catch"] < 1
@@ -33,7 +45,9 @@ def test_which_fisheries_are_nearest_to_closing(nb):
     assert sorted(nb.distances, key=nb.distances.get)[:2] == ["2013", "primer"]
     assert nb.distance(nb.steep, nb.steep.model.fleets[0]) > 1
     assert 0.2 < nb.distances["primer"] < 0.25 and nb.errors["2013"]["rent"][1.2] == -1
-    assert min(nb.distances[name] for name in nb.far) > 0.4
+    far = ["2014", "2017", PREY, PREDATOR]
+    assert min(nb.distances[name] for name in far) > 0.4
+    assert max(nb.worst[name] for name in far) < 0.1 and nb.worst["primer"] > 0.5
 
 
 def test_sympy_derives_the_two_losses(nb):
@@ -79,12 +93,14 @@ def test_a_slow_fleet_postpones_the_loss(nb):
 def test_why_pradhans_curves_are_flat(nb):
     assert nb.both.discount == nb.both["r"] and nb.predator_loss > nb.bound
     assert nb.prey_loss > nb.worst[PREY] and nb.predator_loss > nb.worst[PREDATOR]
+    assert -0.2 < nb.errors[PREDATOR]["rent"][0.8] < -0.17
     assert nb.errors[PREDATOR]["rent"][1.2] > 0 > nb.errors[PREDATOR]["value"][1.2]
 
 
 def test_a_lower_price_closes_the_fishery_and_a_higher_cost_does_not(nb):
     assert hl.closing_tax(nb.lower_price) < nb.assumed["tau"]
-    assert nb.price_end["E"] == 0 < nb.cost_end["E"]
+    assert nb.price_end["E"] == 0 < nb.cost_end["E"] < 0.02 * nb.assumed["E"]
+    assert min(nb.errors["2017"]["rent"].values()) > -0.1
 
 
 def test_only_set_27_and_an_allee_effect_have_hopf_points(nb):

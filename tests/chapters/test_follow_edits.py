@@ -24,7 +24,11 @@ FREE, STOCK = "free = hl.bionomic_equilibrium(model)", "stock = free['x']\nstock
 DIVISIONS = ["1 / numbers['r']", "np.float64(1) / numbers['r']"]
 POLE = "from scipy.integrate import odeint\nodeint(lambda x, t: numbers['r'] * x**2, 1, [0, 0.9])"
 OF_THE_BOOK = [FREE, STOCK, *DIVISIONS, "np.sqrt(numbers['r'] - 1.0)", "bounds[numbers['p'] - 9]"]
-OF_THE_BOOK += [POLE]
+RATIO = """from IPython.display import Markdown
+said = f"It is {hl.equilibria(model)[0].evaluate('1/r'):g}."
+"""
+PRINTING = [RATIO + "Markdown(said)", RATIO + "hl.plot.figure()[0].captioned(said, 'Nothing.')"]
+OF_THE_BOOK += [POLE, *PRINTING]
 
 
 class Reader:
@@ -113,6 +117,14 @@ def test_a_formula_with_no_value_says_so_and_gives_no_nan(reader):
     reader.edit("r=1,", "r=0,")
     assert all("divides by zero" in reader.run(cell) for cell in DIVISIONS)
     assert "no finite value" in reader.run("np.sqrt(numbers['r'] - 1.0)")
+
+
+@pytest.mark.parametrize("cell", PRINTING)
+def test_no_sentence_or_caption_prints_an_infinity(reader, cell):
+    reader.edit("r=1,", "r=2,")
+    assert NO_ANSWER not in str(reader.run(cell))
+    reader.edit("r=1,", "r=0,")
+    assert "no finite value" in reader.run(cell)
 
 
 def test_a_run_that_scipy_gives_up_says_so_and_gives_no_numbers(reader):
