@@ -142,7 +142,9 @@ class Collocation:
             name: a + (b - a) * share[i] for i, (name, (a, b)) in enumerate(self._bounds.items())
         }
         p = ca.vertcat(*(levels.get(x, v) for x, v in model.parameters.items()), lifted, clock)
-        x, field = coordinates.symbolic_field(system, self._forms, u * self._units, p)
+        # An absent state is zero whatever its unknown is, or IPOPT would stall at the floor's kink.
+        present = np.array([form is not Form.ABSENT for form in self._forms])
+        x, field = coordinates.symbolic_field(system, self._forms, u * (present * self._units), p)
         values = system.entries(x, p)
         groups = [rent], kinks.agreements, [self._ending.salvage]
         *outputs, salvage = (

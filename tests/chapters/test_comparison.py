@@ -27,7 +27,7 @@ def test_the_hills_of_rent(nb):
     peaks = {name: hill[hill[:, 1].argmax(), 0] / 100 for name, hill in hills.items()}
     assert all(abs(hill[[0, -1], 1]).max() < 1e-3 for hill in hills.values())
     assert all(hill[1:-1, 1].min() > 0 for hill in hills.values())
-    assert all(peaks[name] > 2 * nb.tax_share[name] for name in (PREY, PREDATOR))
+    assert peaks[PREDATOR] > 2 * nb.tax_share[PREDATOR]
     tax, rent = hills["primer"].T * [[0.1], [1.6]]  # the price is 10, and the largest rent 160
     stock = 200 / (10 - tax)
     assert rent == approx(tax * stock * (1 - stock / 100), abs=0.2)

@@ -237,3 +237,13 @@ def test_an_infinite_cost_is_no_value():
     model = hl.Model({"x": "-h"}, {"h": 1}, [hl.Fleet("h", "h", "(1 - 0.1/x)*h")])
     with pytest.raises(hl.NoSolutionError, match="not finite at t ≈ 1"):
         hl.present_value(model, {"x": 1}, 0.1)
+
+
+def test_a_fleet_that_starts_with_no_boats_is_as_good_as_left_out():
+    whole, start, bounds = pradhan.MODEL, {"x": 50, "y": 40, "E2": 100}, {"tau2": (0, 28)}
+    equations = {name: rate for name, rate in whole.equations.items() if name != "E1"}
+    smaller = hl.Model(equations, {**whole.parameters, "E1": 0}, whole.fleets[1:])
+    found = hl.optimal_path(whole, start | {"E1": 0}, 10, {"tau1": (0, 10)} | bounds)
+    assert found.value == approx(hl.optimal_path(smaller, start, 10, bounds).value, rel=VALUE)
+    assert not found["E1"].any()
+    assert hl.optimal_path(dp13.TAXED, {"B": 5, "N": 8, "E": 0}, 0.1, {"tau": (0, 0.2)}).value == 0
