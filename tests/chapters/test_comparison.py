@@ -28,9 +28,10 @@ def test_the_hills_of_rent(nb):
     assert all(abs(hill[[0, -1], 1]).max() < 1e-3 for hill in hills.values())
     assert all(hill[1:-1, 1].min() > 0 for hill in hills.values())
     assert peaks[PREDATOR] > 2 * nb.tax_share[PREDATOR]
-    tax, rent = hills["primer"].T * [[0.1], [1.6]]  # the price is 10, and the largest rent 160
+    tax, height = hills["primer"].T * [[0.1], [0.01]]  # the price is 10
     stock = 200 / (10 - tax)
-    assert rent == approx(tax * stock * (1 - stock / 100), abs=0.2)
+    rent = tax * stock * (1 - stock / 100)
+    assert height == approx(rent / rent.max(), abs=1e-9)
 
 
 def test_what_open_access_loses(nb):
