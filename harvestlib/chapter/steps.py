@@ -75,7 +75,6 @@ class CellGuard(ast.NodeTransformer, ABC):
     @contextmanager
     def attempt(self, last_set: dict[str, int]) -> Iterator[SimpleNamespace]:
         """Runs a cell, whose statements last set each name on these lines."""
-        before = {name: self.names.get(name) for name in last_set}
         cell = SimpleNamespace(value=None)
         cell.keep = lambda value: setattr(cell, "value", value)
         try:
@@ -83,11 +82,11 @@ class CellGuard(ast.NodeTransformer, ABC):
         except Exception as error:
             if (note := self.note(error)) is None:
                 raise
-            # What the cell did not get to must not linger from an earlier run.
+            # What the cell did not finish must not linger, half filled or from an earlier run.
             frames = traceback.walk_tb(error.__traceback__)
             stopped = next(line for frame, line in frames if frame.f_globals is self.names)
             for name, line in last_set.items():
-                if line >= stopped and self.names.get(name) is before[name]:
+                if line >= stopped:
                     self.names.pop(name, None)
                     self.missing[name] = self.cause(error)
             display(Markdown(f"*{note}*"))
@@ -95,8 +94,22 @@ class CellGuard(ast.NodeTransformer, ABC):
 
 
 def last_assignments(cell: ast.Module) -> dict[str, int]:
-    """Each global name that a cell sets, and the line that ends the last statement to set it."""
-    return {name: part.end_lineno or 0 for part in cell.body for name in _assigned(part)}
+    """Each global name that a cell sets, and the last line of what sets or fills it."""
+    lines: dict[str, int] = {}
+    for statement in cell.body:
+        for name in [*_assigned(statement), *lines.keys() & _filled(statement)]:
+            lines[name] = statement.end_lineno or 0
+    return lines
+
+
+def _filled(statement: ast.AST) -> Iterator[str]:
+    """The names that a statement fills, by ``name[key] = …`` or ``name.append(…)``."""
+    for node in ast.walk(statement):
+        match node:
+            case ast.Subscript(ast.Name(name), ctx=ast.Store()):
+                yield name
+            case ast.Attribute(ast.Name(name), "append"):
+                yield name
 
 
 def _assigned(node: ast.AST) -> Iterator[str]:

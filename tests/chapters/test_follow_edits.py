@@ -28,7 +28,12 @@ RATIO = """from IPython.display import Markdown
 said = f"It is {hl.equilibria(model)[0].evaluate('1/r'):g}."
 """
 PRINTING = [RATIO + "Markdown(said)", RATIO + "hl.plot.figure()[0].captioned(said, 'Nothing.')"]
-OF_THE_BOOK += [POLE, *PRINTING]
+FILLING = """ratios, listed, whole = {}, [], 5
+for key in "pr":
+    ratios[key] = 1 / numbers[key]
+    listed.append(key)
+"""
+OF_THE_BOOK += [POLE, *PRINTING, FILLING, "ratios['r']", "listed[1]"]
 
 
 class Reader:
@@ -111,6 +116,13 @@ def test_a_step_with_no_answer_says_why_and_so_does_one_that_needs_it(reader):
     assert not {"free", "stock"} & set(reader.names)
     reader.edit("p=10", "p=20")
     assert [reader.run(FREE), reader.run(STOCK)] == [None, pytest.approx(10)]
+
+
+def test_what_a_failed_loop_half_filled_is_missing_too(reader):
+    reader.edit("r=1,", "r=0,")
+    reader.run(FILLING)
+    assert all(LEFT_OUT in reader.run(cell) for cell in ("ratios['r']", "listed[1]"))
+    assert reader.names["whole"] == 5 and "numbers" in reader.names
 
 
 def test_a_formula_with_no_value_says_so_and_gives_no_nan(reader):
