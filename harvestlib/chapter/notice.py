@@ -8,6 +8,16 @@ from harvestlib.model.model import Model
 from harvestlib.table import escape_html, format_value
 
 LISTED = 12  # differences; a pasted model has dozens
+NEW_NUMBERS = (
+    "Figures, tables and sentences that a cell computes follow your values. The prose and the "
+    "verdicts still describe the original case."
+)
+NEW_FORMULA = (
+    "<strong>You have changed a formula, and not only a number.</strong> What the library computes "
+    "follows it. But the prose, the verdicts and the formulas that this chapter derives by hand "
+    "are still those of the original model, so a figure or sentence that uses them may now be "
+    "false. The chapter “Your own model” assumes nothing about the equations."
+)
 
 Place = tuple[str, ...]  # the way to a value in code, as in ("numbers", '["r"]')
 
@@ -18,6 +28,10 @@ class Difference(NamedTuple):
     place: Place
     was: str | None
     now: str | None
+
+    @property
+    def is_text(self) -> bool:
+        return any((value or "").startswith('"') for value in (self.was, self.now))
 
 
 def differences(original: Mapping[str, Any], names: Mapping[str, Any]) -> list[Difference]:
@@ -31,7 +45,10 @@ def differences(original: Mapping[str, Any], names: Mapping[str, Any]) -> list[D
                 listed = in_models if _holds_models(value) else typed
                 listed.append(Difference(place, was.get(place), now.get(place)))
     # A model repeats the values that it was made from, and each change is to be told once.
+    grown_or_cut = any(None in (told.was, told.now) for told in typed)
     for change in in_models:
+        if grown_or_cut and None in (change.was, change.now):
+            continue
         if not any((change.was, change.now) == (told.was, told.now) for told in typed):
             typed.append(change)
     return typed
@@ -48,8 +65,7 @@ def notice(changes: list[Difference]) -> str:
         '<div class="hl-edits admonition note alert alert-warning">'
         "<p><strong>You have changed this chapter’s values.</strong></p>"
         f"<ul>{''.join(f'<li>{item}</li>' for item in items)}</ul>"
-        "<p>Figures, tables and sentences that a cell computes follow your values. The prose and "
-        "the verdicts still describe the original case.</p></div>"
+        f"<p>{NEW_FORMULA if any(change.is_text for change in changes) else NEW_NUMBERS}</p></div>"
     )
 
 

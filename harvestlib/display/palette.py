@@ -36,7 +36,8 @@ def role(model: Model, name: str) -> str:
     """What a name is to the fishery: stock, effort, tax, or nothing in particular."""
     roles = {fleet.tax: "tax" for fleet in model.fleets}
     roles |= {fleet.effort: "effort" for fleet in model.fleets}
-    return roles.get(name, "stock" if model.fleets and name in model.stocks else "")
+    word = roles.get(name, "stock" if model.fleets and name in model.stocks else "")
+    return "" if word == name else word
 
 
 def checked_labels(model: Model, labels: Labels) -> dict[str, str]:

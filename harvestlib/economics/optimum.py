@@ -154,7 +154,10 @@ def _why_none(found: list[OptimalEquilibrium], discount: float, complete: bool) 
     )
     opening = f"There is no {wanted}." if complete else f"A search found no {wanted}."
     if not found:
-        return f"{opening} The best policy may fish a stock out, or one may not persist at all."
+        return (
+            f"{opening} The best policy may fish a stock out, or one may not persist at all. "
+            "Try optimal_path, or the model without that stock."
+        )
     state = format_value({Name(name).text: value for name, value in found[0].values.items()}, 6)
     advice = "" if found[0].beaten_by == PULSES else " That may fish a stock out; try optimal_path."
     return f"{opening} The candidate {state} is beaten by {found[0].beaten_by}.{advice}"

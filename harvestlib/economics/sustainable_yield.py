@@ -63,7 +63,8 @@ class SustainableYield(Point):
     def _title(self) -> str:
         reached = "" if self.attained else ": approached, never reached"
         found = "" if self.complete else " (the largest that a search found)"
-        return f"Maximum sustainable yield{reached}{found}"
+        among = " with every stock present" if len(self.model.stocks) > 1 else ""
+        return f"Maximum sustainable yield{among}{reached}{found}"
 
 
 @one_at_a_time

@@ -189,7 +189,7 @@ class Model:
         """`start`, checked, in the order of the states."""
         inputs.mapping(start, "The start", str(dict.fromkeys(self.states[:3], 1)))
         given = {
-            inputs.known_name(name, self.equations, "a state of the model"): value
+            inputs.known_name(name, self.equations, "a state, but the start names it"): value
             for name, value in start.items()
         }
         if missing := [name for name in self.states if name not in given]:

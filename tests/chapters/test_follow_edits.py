@@ -92,6 +92,13 @@ def test_the_notice_tells_each_change_once(reader, old, new, changes, then):
     assert reader.notice == "" and not reader.names["edited"]
 
 
+def test_a_changed_equation_gets_a_stronger_warning_than_a_changed_number(reader):
+    reader.edit("p=10", "p=11")
+    assert "follow your values" in reader.notice and "may now be false" not in reader.notice
+    reader.edit("(1 - x/100)", "log(100/x)")
+    assert "may now be false" in reader.notice and "follow your values" not in reader.notice
+
+
 def test_a_readers_text_stays_text_and_a_long_list_is_cut(reader):
     reader.edit("(0, 2)", "['<b>$x$', *range(30)]")
     assert reader.changes[0] == 'bounds[0] is "<b>$x$", and was 0' and "<b>" not in reader.notice

@@ -82,4 +82,5 @@ def test_a_readers_own_stock_joins_the_figures_and_sentences():
     cod = '    "cod": dict(r=0.3, K=1e6, x_inf=6e5),\n'
     run = after_edit("real_fisheries", '    "halibut"', cod + '    "halibut"')
     assert 'estimates["cod"]["r"] is new, and is 0.3' in run.notice and not run.notes
+    assert "models[" not in run.notice and "changed a formula" not in run.notice
     assert run.says("Even open access keeps the cod") and run.says("doubling it ends all fishing")

@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 
 import harvestlib as hl
 from harvestlib.papers import gordon_schaefer
-from tests.run_all import as_published
+from tests.run_all import after_edit, as_published
 
 
 @pytest.fixture(scope="module")
@@ -101,3 +101,8 @@ def test_the_solutions(nb):
     assert nb.slower < nb.fixed / nb.most < nb.worth["quota"] / nb.most
     assert 100 * nb.with_port / nb.most > nb.by_speed["tax"][2]
     assert nb.by_calendar < nb.worth["tax"]
+
+
+def test_a_cost_that_would_end_fishing_if_doubled_loses_no_step():
+    run = after_edit("rivals", "c=2,", "c=6,")
+    assert not run.notes and np.isnan(run.names.percent["tax", "c", 2])

@@ -123,6 +123,13 @@ def test_any_name_can_label_an_axis(name):
     assert fig.axes[0].get_ylabel() in rendered(fig)
 
 
+def test_a_name_that_is_its_own_role_is_said_once():
+    model = hl.Model(
+        {"stock": "stock*(1 - stock - E)"}, {"E": 0.5}, [hl.Fleet("E", "E*stock", "E*stock")]
+    )
+    assert hl.plot.axis_label(model, "stock").count("stock") == 1
+
+
 def test_labels_replace_the_role_in_every_figure():
     model, labels = dubey_patra_2013.SET_51, {"N": "population"}
     run = hl.simulate(model, dubey_patra_2013.START, 1)

@@ -184,3 +184,14 @@ def test_an_optimum_whose_search_meets_slopes_that_are_singular_by_rounding():
     best = hl.optimal_equilibrium(hl.Model(equations, numbers, fleets), DISCOUNT)
     # From the first-order conditions, solved apart from the library.
     assert [best[x] for x in "JAEF"] == approx([7.5493e9, 3.2927e9, 9.4863e5, 0], rel=1e-4)
+
+
+def test_the_largest_yield_says_that_it_keeps_every_stock_and_the_optimum_what_to_try():
+    equations = {"S": "(S + I)*(1 - S - I) - 2*S*I - (0.2 + E)*S", "I": "2*S*I - (0.6 + E)*I"}
+    diseased = hl.Model(equations, {"E": 0.1}, [hl.Fleet("E", "E*(S + I)", "(5*S - 0.4)*E")])
+    assert "with every stock present: approached" in repr(hl.msy(diseased))
+    with pytest.raises(hl.NoSolutionError, match="Try optimal_path"):
+        hl.optimal_equilibrium(diseased, 0.05)
+    assert hl.optimal_path(diseased, {"S": 0.5, "I": 0.05}, 0.05, {"E": (0, 1)})["I"][-1] < 1e-3
+    with pytest.raises(hl.ModelError, match="'x' is not a state, but the start names it"):
+        hl.simulate(diseased, {"x": 1}, 1)
