@@ -55,4 +55,7 @@ $(READY): requirements.txt pyproject.toml
 		&& $(BIN)/uv pip install --quiet --python $(BIN)/python pip -r requirements.txt -e . \
 		|| { echo "Installing with pip instead."; $(PYTHON) -m venv .venv \
 			&& $(BIN)/python -m pip install $(QUIETLY) -r requirements.txt -e .; }
+	@# The first import compiles a package. Here two cores share that, and no kernel repeats it.
+	@$(BIN)/python -c 'import harvestlib, scipy.integrate' & \
+		$(BIN)/python -c 'import ipykernel.kernelapp, matplotlib.figure, nbclient' 2>/dev/null; wait
 	@touch $@

@@ -14,7 +14,7 @@ import zmq
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 
-from harvestlib.building import fingerprint
+from harvestlib.building import FEWER_SWEEPS, fingerprint
 from harvestlib.building.sharing import SHARED_FOLDER
 from harvestlib.errors import ModelError
 
@@ -79,6 +79,7 @@ class Notebook:
             timeout=own.get("timeout", timeout),
             allow_errors=own.get("allow_errors", False),
             record_timing=False,
+            extra_arguments=[f"--IPKernelApp.exec_lines=exec({FEWER_SWEEPS!r}, {{}})"],
             kernel_manager_class=_OwnKernels,
             on_notebook_start=started,
         )

@@ -12,15 +12,15 @@ from typing import Any
 import yaml
 from sphinx_external_toc.parsing import MalformedError, parse_toc_yaml
 
-from harvestlib.building import SLOW_IMPORT, fingerprint
+from harvestlib.building import FEWER_SWEEPS, SLOW_IMPORT, fingerprint
 from harvestlib.building.notebooks import Notebook, bring_up_to_date
 from harvestlib.building.sharing import exclusive
 from harvestlib.errors import ModelError
 
 # It is started early, loads its modules while the notebooks run, and then waits for its arguments.
 JUPYTER_BOOK = f"""
-import contextlib, gc, importlib, json, sys
-gc.set_threshold(100_000)  # Sphinx makes many objects that last, so frequent sweeps are wasted
+import contextlib, importlib, json, sys
+{FEWER_SWEEPS}
 sys.modules[{SLOW_IMPORT!r}] = None
 from jupyter_book.cli.main import main
 for module in "jupyter_book.sphinx myst_nb.sphinx_ext sphinx_book_theme".split():

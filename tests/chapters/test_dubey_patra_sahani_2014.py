@@ -128,7 +128,8 @@ def test_which_sets_each_theorem_covers(nb):
 def test_theorem_a_holds_on_the_random_fisheries_and_is_not_necessary(nb):
     assert all(nb.arrived[nb.covered])
     assert min(sum(nb.covered), sum(nb.arrived & ~nb.covered), sum(~nb.stable)) >= 10
-    assert any(~nb.arrived & nb.stable) and not any(nb.arrived & ~nb.stable)
+    assert any(~nb.arrived & nb.stable)
+    assert not any(nb.reaches(*nb.cases[i]) for i in np.flatnonzero(~nb.stable))
 
 
 def test_set_27_has_two_supercritical_hopf_points(nb):
