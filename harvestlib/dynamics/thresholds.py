@@ -50,8 +50,9 @@ class Mode:
             return rows
         shares = np.full((len(rows), len(self._sliding)), -1.0)
         if self._sliding.any():
-            sides = np.array([self._watch(u)[self._sliding, SIDE] for u in rows])
-            shares[:, self._sliding] = np.clip(sides, 0, 1)
+            for row, u in enumerate(rows):
+                shares[row] = self._watch(u)[:, SIDE]
+            shares = np.where(self._sliding, np.clip(shares, 0, 1), -1.0)
         return np.hstack([rows, shares])
 
     def _room(self, u: Array) -> tuple[Array, Array]:
