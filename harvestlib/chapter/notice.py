@@ -62,7 +62,8 @@ def notice(changes: list[Difference]) -> str:
     if len(changes) > LISTED:
         items.append(f"and {len(changes) - LISTED} more")
     return (
-        '<div class="hl-edits admonition note alert alert-warning">'
+        '<div class="hl-edits admonition note alert alert-warning" '
+        'style="color: var(--md-grey-900, inherit)">'  # JupyterLab's own orange is hard to read
         "<p><strong>You have changed this chapter’s values.</strong></p>"
         f"<ul>{''.join(f'<li>{item}</li>' for item in items)}</ul>"
         f"<p>{NEW_FORMULA if any(change.is_text for change in changes) else NEW_NUMBERS}</p></div>"
