@@ -19,6 +19,7 @@ from harvestlib.building.sharing import SHARED_FOLDER
 from harvestlib.errors import ModelError
 
 KERNELS = "share/jupyter/kernels"
+FIRST_CODE = f"--IPKernelApp.code_to_run=exec({FEWER_SWEEPS!r}, {{}})"
 
 
 class Notebook:
@@ -68,6 +69,7 @@ class Notebook:
         for cell in self.code:
             cell.outputs = []
         own = self.content.metadata.get("execution", {})
+        kernel = self.content.metadata.get("kernelspec", {}).get("name", "python3")
 
         def started(**_: Any) -> None:
             self._kernel = client.km.provisioner.process
@@ -79,7 +81,7 @@ class Notebook:
             timeout=own.get("timeout", timeout),
             allow_errors=own.get("allow_errors", False),
             record_timing=False,
-            extra_arguments=[f"--IPKernelApp.exec_lines=exec({FEWER_SWEEPS!r}, {{}})"],
+            extra_arguments=[FIRST_CODE] if kernel == "python3" else [],
             kernel_manager_class=_OwnKernels,
             on_notebook_start=started,
         )
