@@ -81,7 +81,8 @@ def run_all(chapter, parameters=None, *, shell=None, drawing=False):
 def as_published(chapter):
     """A run of the chapter as it is, which must be clean."""
     run = run_all(f"notebooks/{chapter}")
-    assert not (run.faults or run.notes or run.edited), (run.faults, run.notes, run.notice)
+    found = run.faults, run.notes, run.notice, run.edited
+    assert not any(found), found
     return run
 
 

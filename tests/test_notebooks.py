@@ -201,9 +201,11 @@ def test_nbval_fails_when_a_growth_rate_is_one_percent_off(chapter, tmp_path):
         source.write(FAULT_IN_EVERY_MODEL)
     copy = shutil.copy(ROOT / f"{chapter}.ipynb", tmp_path)
     run = subprocess.run(
-        [sys.executable, "-m", "pytest", "--nbval-lax", "--nbval-current-env", "-x", copy],
+        [sys.executable, "-m", "pytest", "--nbval-lax", "--nbval-current-env", copy],
         cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path)},
         capture_output=True, text=True,
     )  # fmt: skip
     assert run.returncode == pytest.ExitCode.TESTS_FAILED, run.stdout
-    assert "AssertionError" in run.stdout, run.stdout
+    # A proof of the scorecard's may fail first, but the chapter's own checks must notice too.
+    checks = f"::Cell {len(code_cells(chapter)) - 1} _"
+    assert "AssertionError" in run.stdout.partition(checks)[2], run.stdout
