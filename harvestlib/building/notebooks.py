@@ -25,9 +25,12 @@ FIRST_CODE = f"--IPKernelApp.code_to_run=exec({PREPARATION!r}, {{}})"
 
 
 class Notebook:
-    """A notebook of the book at `root`, and its copy with outputs under ``_build/notebooks``."""
+    """A notebook of the book at `root`, and its copy with outputs under ``_build/notebooks``.
 
-    def __init__(self, source: Path, root: Path) -> None:
+    The hash of the `installation` reads the whole library, so a build finds it once for all.
+    """
+
+    def __init__(self, source: Path, root: Path, installation: str | None = None) -> None:
         self.source, self.root, self.name = source, root, source.relative_to(root).as_posix()
         self.copy = root / "_build" / "notebooks" / self.name
         try:
@@ -35,11 +38,12 @@ class Notebook:
         except (ValueError, AttributeError, nbformat.ValidationError) as error:
             raise ModelError(f"{source} cannot be read as a notebook: {error}") from None
         self.code = _code_cells(self.content)
-        self.inputs = self._inputs()
+        self.installation = installation or fingerprint.of_installation()
+        self.inputs = self._inputs(self.installation)
         self._stopped = False
         self._kernel: Any = None  # its process, once it has started
 
-    def _inputs(self) -> str:
+    def _inputs(self, installation: str) -> str:
         """A hash of all that its outputs depend on. Its prose is no part of that."""
         cells = [(cell.source, cell.metadata.get("tags")) for cell in self.code]
         beside = [
@@ -48,7 +52,7 @@ class Notebook:
             if path.suffix != ".ipynb" or any(path.name in cell.source for cell in self.code)
         ]
         settings = [self.content.metadata.get(name) for name in ("kernelspec", "execution")]
-        surroundings = fingerprint.of_files(beside), fingerprint.of_installation()
+        surroundings = fingerprint.of_files(beside), installation
         return fingerprint.of_values(cells, settings, surroundings)
 
     def reuse(self) -> bool:
@@ -100,7 +104,8 @@ class Notebook:
         print(f"Ran {self.name} in {time.monotonic() - start:.1f} s\n", end="", flush=True)
         # Sphinx reports what went to stderr. It may have been a passing trouble, so try again.
         quiet = all(x.get("name") != "stderr" for cell in self.code for x in cell.outputs)
-        self._save(reusable=quiet and self._inputs() == self.inputs)
+        is_current = self._inputs(fingerprint.of_installation()) == self.inputs
+        self._save(reusable=quiet and is_current)
         return True
 
     def stop(self) -> None:
@@ -154,7 +159,7 @@ def _shared(notebooks: Sequence[Notebook]) -> Path:
     """The folder for the papers' findings. They last while the installation stays the same, and so
     does each cell that speaks of claims, since a reader's may change them."""
     cells = [x.source for notebook in notebooks for x in notebook.code if "claims" in x.source]
-    mark = fingerprint.of_values(fingerprint.of_installation(), cells)
+    mark = fingerprint.of_values(notebooks[0].installation, cells)
     folder = notebooks[0].root / "_build" / "shared" / mark
     if not folder.exists():
         shutil.rmtree(folder.parent, ignore_errors=True)

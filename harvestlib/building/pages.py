@@ -17,13 +17,19 @@ from harvestlib.building.notebooks import Notebook, bring_up_to_date
 from harvestlib.building.sharing import exclusive
 from harvestlib.errors import ModelError
 
+# What Jupyter Book would import on its way to the first page.
+SPHINX_MODULES = (
+    "jupyter_book.sphinx", "myst_nb.sphinx_ext", "sphinx_book_theme", "sphinx_design",
+    "sphinx.builders.html", "sphinx.builders.latex", "sphinx.domains.c", "sphinx.domains.cpp",
+    "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx.ext.intersphinx", "sphinxcontrib.bibtex",
+)  # fmt: skip
 # It is started early, loads its modules while the notebooks run, and then waits for its arguments.
 JUPYTER_BOOK = f"""
 import contextlib, importlib, json, sys
 {FEWER_SWEEPS}
 sys.modules[{SLOW_IMPORT!r}] = None
 from jupyter_book.cli.main import main
-for module in "jupyter_book.sphinx myst_nb.sphinx_ext sphinx_book_theme".split():
+for module in {SPHINX_MODULES!r}:
     with contextlib.suppress(ImportError):
         importlib.import_module(module)
 if arguments := sys.stdin.read():
@@ -42,8 +48,10 @@ def build(root: Path) -> bool:
     with exclusive(root / "_build" / "lock"):
         pages, execute = _pages(root), settings(root).get("execute") or {}
         is_ours = execute.get("execute_notebooks") == "force" and set(execute) <= KNOWN_SETTINGS
-        notebooks = [Notebook(x, root) for x in pages if x.suffix == ".ipynb" and is_ours]
-        rest = _all_but(notebooks, pages, root)
+        installation = fingerprint.of_installation()
+        chapters = [page for page in pages if page.suffix == ".ipynb" and is_ours]
+        notebooks = [Notebook(page, root, installation) for page in chapters]
+        rest = fingerprint.of_values(_all_but(notebooks, pages, root), installation)
         environment = _environment()
         copies = json.dumps({notebook.name: str(notebook.copy) for notebook in notebooks})
         with subprocess.Popen(
@@ -105,11 +113,11 @@ def _pages(root: Path) -> list[Path]:
 
 
 def _all_but(notebooks: list[Notebook], pages: list[Path], root: Path) -> str:
-    """A hash of everything that the HTML depends on, except these notebooks."""
+    """A hash of the book's files that the HTML depends on, except these notebooks."""
     files = {root / "_config.yml", root / "_toc.yml", *fingerprint.files_under(root / "book")}
     files.update(*(fingerprint.files_beside(page, root) for page in pages))
     files -= {notebook.source for notebook in notebooks}
-    return fingerprint.of_values(fingerprint.of_files(files), fingerprint.of_installation())
+    return fingerprint.of_files(files)
 
 
 def _environment() -> dict[str, str]:

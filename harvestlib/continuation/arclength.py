@@ -12,6 +12,7 @@ The second equation makes the system regular at a fold, where the parameter turn
 """
 
 import functools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
@@ -174,7 +175,10 @@ class Continuation:
     def scaled_jacobian(self, z: Array) -> Array:
         """∂F/∂z, with each row divided by the size of its equation's terms."""
         columns = self._evaluate(z)
-        return np.nan_to_num(columns[:, 2:] / columns[:, 1:2], posinf=1e100, neginf=-1e100)
+        scaled = columns[:, 2:] / columns[:, 1:2]
+        if np.isfinite(scaled).all():
+            return scaled
+        return np.nan_to_num(scaled, posinf=1e100, neginf=-1e100)
 
     def tangent(self, z: Array, heading: Array) -> Array:
         """The unit tangent at `z`, the null vector of ∂F/∂z, that points along `heading`."""
@@ -193,16 +197,19 @@ class Continuation:
         weights = 1 / self._evaluate(guess)[:, 1]
 
         def residual(move: Array) -> Array:
-            return np.append(self._evaluate(guess + move - 1)[:, 0] * weights, normal @ (move - 1))
+            shift, errors = move - 1, np.empty(len(move))
+            errors[:-1], errors[-1] = self._evaluate(guess + shift)[:, 0] * weights, normal @ shift
+            return errors
 
         def jacobian(move: Array) -> Array:
-            return np.vstack([self._evaluate(guess + move - 1)[:, 2:] * weights[:, None], normal])
+            slopes = self._evaluate(guess + (move - 1))[:, 2:] * weights[:, None]
+            return np.concatenate([slopes, normal[None]])
 
         # MINPACK's tolerance is relative, so the unknown is offset to be about 1.
         move, *_ = fsolve(
             residual, np.ones(len(guess)), fprime=jacobian, xtol=1e-13, maxfev=40, full_output=True
         )
-        return guess + (move - 1) if np.all(np.abs(residual(move)) < SETTINGS.residual) else None
+        return guess + (move - 1) if np.abs(residual(move)).max() < SETTINGS.residual else None
 
     def between(self, a: Array, b: Array, share: float) -> Array:
         """The point of the branch that lies this `share` of the way between two close ones."""
@@ -301,7 +308,9 @@ class Continuation:
                     return points, False
                 (new, turned), step = corner, SETTINGS.kink_step
             assert new is not None
-            if len(points) > LEAVING_STEPS and self._lies_on(np.array([z, new]), seed):
+            # Back at the seed, the branch is a closed loop. The distance is the cheaper test.
+            is_near = math.dist(z, seed) < 2 * math.dist(z, new) + SETTINGS.same_point
+            if len(points) > LEAVING_STEPS and is_near and self._lies_on(np.array([z, new]), seed):
                 return [*points, seed, points[1]], True  # overlapping, since a seed may be a fold
             points.append(new)
             stalls = stalls + 1 if np.abs(turned[n:]).max() < self.stalled else 0

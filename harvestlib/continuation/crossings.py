@@ -11,6 +11,7 @@
 
 import functools
 import itertools
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -51,16 +52,19 @@ def find_crossings(continuation: Continuation, curve: Array) -> tuple[Array, lis
 
     at, jacobian = functools.partial(continuation.along, curve), continuation.jacobian
 
+    def sorted_real_parts(points: Iterable[Array]) -> Array:
+        """A row for each point, which is zero where there is no Jacobian."""
+        matrices = [np.zeros((count, count)) if (m := jacobian(z)) is None else m for z in points]
+        eigenvalues = np.linalg.eigvals(matrices)
+        real, largest = np.sort(eigenvalues.real), np.abs(eigenvalues).max(axis=1, keepdims=True)
+        return np.where(np.abs(real) > NOISE * largest, real, 0)
+
     def real_parts(place: float) -> Array:
-        if (matrix := jacobian(at(place))) is None:
-            return np.zeros(count)
-        eigenvalues = np.linalg.eigvals(matrix)
-        real = np.sort(eigenvalues.real)
-        return np.where(np.abs(real) > NOISE * np.abs(eigenvalues).max(), real, 0)
+        return np.asarray(sorted_real_parts([at(place)])[0])
 
     # 1. Sample at the curve's points, and at the bottom of each dip that is steep enough to matter.
-    samples = {float(index): real_parts(index) for index in range(len(curve))}
-    parts = np.array(list(samples.values()))
+    parts = sorted_real_parts(curve)
+    samples = {float(index): row for index, row in enumerate(parts)}
     sizes, same_sign = np.abs(parts), (parts[:-2] * parts[1:-1] > 0) & (parts[2:] * parts[1:-1] > 0)
     lowest = (sizes[1:-1] <= sizes[:-2]) & (sizes[1:-1] < sizes[2:])
     steep = sizes[1:-1] < np.maximum(sizes[:-2], sizes[2:]) * STEEP_DIP

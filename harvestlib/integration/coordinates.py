@@ -7,6 +7,7 @@ state is integrated as it is, and is held at zero once it gets there.
 
 import functools
 import itertools
+import math
 from enum import StrEnum
 from typing import Any
 
@@ -86,14 +87,16 @@ def symbolic_field(
     `p` ends with the system's `extras`. No state is taken to be below `FLOOR`; except, unless it is
     `floored`, one that is integrated as it is.
     """
-    logs = {i: ca.fmax(u[i], np.log(FLOOR)) for i in np.flatnonzero(is_log(kinds)).tolist()}
+    logs = {i: ca.fmax(u[i], math.log(FLOOR)) for i in np.flatnonzero(is_log(kinds)).tolist()}
     if len(in_ratios := [i for i in logs if system.states[i] in system.in_ratios]) <= MAX_IN_RATIOS:
         logs.update(zip(in_ratios, _raised_above_floor([u[i] for i in in_ratios]), strict=True))
-    plain = [
-        u[i] if kind is Coordinate.LINEAR and not floored else ca.fmax(u[i], FLOOR)
-        for i, kind in enumerate(kinds)
-    ]
-    x = ca.vertcat(*(ca.exp(logs[i]) if i in logs else plain[i] for i in range(len(kinds))))
+
+    def state(i: int) -> ca.SX:
+        if i in logs:
+            return ca.exp(logs[i])
+        return u[i] if kinds[i] is Coordinate.LINEAR and not floored else ca.fmax(u[i], FLOOR)
+
+    x = ca.vertcat(*map(state, range(len(kinds))))
     rates = [(system.log_rates if i in logs else system.rates)[i] for i in range(len(kinds))]
     field = numeric.translate(map(system.frozen, rates), system.entries(x, p))
     for i, kind in enumerate(kinds):
@@ -109,8 +112,8 @@ def _raised_above_floor(logs: list[Any]) -> list[Any]:
     the floor by itself. We sort the logarithms below ln `TRACE`, and shorten each gap between
     neighbours to at most `widest`. Across a gap so wide, the ratio no longer matters.
     """
-    top = np.log(TRACE)
-    widest = (top - np.log(FLOOR)) / (len(logs) + 1)
+    top = math.log(TRACE)
+    widest = (top - math.log(FLOOR)) / (len(logs) + 1)
     levels = [top]  # in falling order, by an insertion sort that has no branches
     for log in logs:
         low = ca.fmin(log, top)

@@ -10,6 +10,7 @@ from sympy.codegen.cfunctions import expm1
 from harvestlib.model.functions import ifelse, powm1
 
 _VANISH_LINEARLY = (expm1, sp.sin, sp.tanh)
+_UNDEFINED = (*map(type, (sp.nan, sp.zoo, sp.oo, -sp.oo)), sp.AccumBounds)
 
 # SymPy is not asked for the limit of an expression with more operations. It can take minutes.
 MAX_LIMIT_OPERATIONS = 80
@@ -162,8 +163,10 @@ def for_floats(expr: sp.Expr) -> sp.Expr:
     return rewritten(expr)
 
 
+@functools.lru_cache(maxsize=65536)
 def is_defined(expr: sp.Expr) -> bool:
-    return not expr.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds)
+    """Whether no part of `expr` is infinite, or without a value."""
+    return not isinstance(expr, _UNDEFINED) and all(map(is_defined, expr.args))
 
 
 def substituted_zero(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
@@ -256,7 +259,7 @@ def _is_sum_of_powers(expr: sp.Expr, x: sp.Symbol) -> bool:
 def divided(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     """``expr/x`` in a form that stays accurate for tiny `x`, if every term has `x` as a factor."""
     # 1 - exp(-x) loses all its digits for tiny x, and expm1 does not.
-    vanishing = [term for term in expr.atoms(sp.exp) if substituted_zero(term.args[0], x) == 0]
+    vanishing = [term for term in parts_of(expr, sp.exp) if substituted_zero(term.args[0], x) == 0]
     accurate = expr.xreplace({term: expm1(term.args[0]) + 1 for term in vanishing})
     if (quotient := factored_out(accurate, x, _VANISH_LINEARLY)) is None and vanishing:
         # In a - a·exp(-x), the two a cancel only once the product is multiplied out.

@@ -95,8 +95,9 @@ def translator(values: Mapping[sp.Symbol, Any]) -> Callable[[sp.Expr], ca.SX]:
         return done[expr]
 
     def product(factors: Sequence[sp.Expr]) -> ca.SX:
-        result = ca.SX(1)
-        for factor in factors:
+        first, *others = factors
+        result, rest = (ca.SX(1), factors) if _is_divisor(first) else (visit(first), others)
+        for factor in rest:
             if _is_divisor(factor):
                 result = result / visit(factor.base**-factor.exp)
             else:

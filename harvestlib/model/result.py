@@ -11,7 +11,7 @@ import sympy as sp
 
 from harvestlib.errors import ModelError, NoSolutionError
 from harvestlib.model import numeric
-from harvestlib.model.algebra import parts_of
+from harvestlib.model.algebra import parts_of, symbols_of
 from harvestlib.model.frozen import Named
 from harvestlib.model.functions import ifelse
 from harvestlib.model.inputs import find_name
@@ -101,7 +101,7 @@ class Result(Record):
 
     def as_written(self, expr: sp.Expr) -> Any:
         """The value of a SymPy expression, with every effort at the level that was set."""
-        given = {symbol.name: self[symbol.name] for symbol in expr.free_symbols}
+        given = {symbol.name: self[symbol.name] for symbol in symbols_of(expr)}
         if self.slides and parts_of(expr, ifelse):
             everything = {**self.model.parameters, **self._time, **self.values, **given}
             expr, given = blended(expr, everything, self.slides, self.model.system.states)

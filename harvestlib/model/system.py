@@ -159,19 +159,19 @@ class System:
         terms = (
             term
             for rate in self.rates
-            for term in rate.atoms(sp.Mul)
+            for term in parts_of(rate, sp.Mul)
             for power in term.args
             if power.is_Pow and power.exp.is_negative and power.base.is_polynomial()
             if power.base.xreplace(zeros) == 0
         )
-        return frozenset(x for term in terms for x in term.free_symbols if x in zeros)
+        return frozenset(x for term in terms for x in symbols_of(term) if x in zeros)
 
     @functools.cached_property
     def bandwidth(self) -> int:
         """How far from the diagonal the Jacobian has entries."""
         place = {x: index for index, x in enumerate(self.states)}
         rows = enumerate(self.rates)
-        return max((abs(place.get(x, i) - i) for i, f in rows for x in f.free_symbols), default=0)
+        return max((abs(place.get(x, i) - i) for i, f in rows for x in symbols_of(f)), default=0)
 
     @functools.cached_property
     @uninterrupted()
@@ -200,7 +200,7 @@ class System:
         return [
             (x.name, part)
             for x, rate in zip(self.states, self.rates, strict=True)
-            for part in rate.atoms(sp.Pow, sp.Function)
+            for part in parts_of(rate, (sp.Pow, sp.Function))
             if symbols_of(part) <= set(self.parameters)
         ]
 

@@ -1,5 +1,6 @@
 """Rational equations as FLINT polynomials with exact coefficients."""
 
+import functools
 import math
 from collections.abc import Mapping
 from fractions import Fraction
@@ -8,6 +9,7 @@ from typing import Any
 import flint
 import sympy as sp
 
+from harvestlib.model.algebra import symbols_of
 from harvestlib.model.numeric import evaluate
 
 # Beyond this degree, or so many terms, a Gröbner basis would be too much work.
@@ -27,6 +29,7 @@ class TooMuchWork(Intractable):
     """Exact algebra was tried, and spent its allowance."""
 
 
+@functools.lru_cache(maxsize=1024)  # a sweep changes one or two parameters, and repeats the rest
 def as_fraction(value: float) -> Fraction:
     """The number that the user meant: 5/3 for 1.6666666666666667, and 1/10 for 0.1."""
     simple = Fraction(value).limit_denominator(MAX_DENOMINATOR)
@@ -65,7 +68,7 @@ class Converter:
                 top = top * below + above * bottom if expr.is_Add else top * above
                 top, bottom = self._in_lowest_terms(top, bottom * below)
             return top, bottom
-        if expr.is_Pow and self._unknowns.isdisjoint(expr.exp.free_symbols):
+        if expr.is_Pow and self._unknowns.isdisjoint(symbols_of(expr.exp)):
             power = float(expr.exp) if expr.exp.is_number else evaluate(expr.exp, self._parameters)
             if power.is_integer() and abs(power) <= MAX_DEGREE:
                 above, below = self(expr.base)
@@ -77,7 +80,7 @@ class Converter:
                 for _ in range(abs(int(power))):
                     top, bottom = self._in_lowest_terms(top * above, bottom * below)
                 return top, bottom
-        if not self._unknowns.isdisjoint(expr.free_symbols):
+        if not self._unknowns.isdisjoint(symbols_of(expr)):
             raise Intractable
         return self._constant(evaluate(expr, self._parameters))
 
