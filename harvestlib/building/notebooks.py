@@ -18,7 +18,7 @@ from harvestlib.building.kernels import CAN_FORK, ForkServer, Manager
 from harvestlib.building.sharing import SHARED_FOLDER
 from harvestlib.errors import ModelError
 
-SHARING = "from harvestlib.building.sharing import share_findings; share_findings()"
+SHARING = "from harvestlib.building.sharing import share_results; share_results()"
 PREPARATION = f"{FEWER_SWEEPS}; {SHARING}"
 # Each kernel runs this first, whether it is forked or not. It leaves no name in the notebook.
 FIRST_CODE = f"--IPKernelApp.code_to_run=exec({PREPARATION!r}, {{}})"
@@ -156,8 +156,8 @@ def bring_up_to_date(
 
 
 def _shared(notebooks: Sequence[Notebook]) -> Path:
-    """The folder for the papers' findings. They last while the installation stays the same, and so
-    does each cell that speaks of claims, since a reader's may change them."""
+    """The folder for shared results. They last while the installation stays the same, and so does
+    each cell that speaks of claims, since a reader's may change a paper's findings."""
     cells = [x.source for notebook in notebooks for x in notebook.code if "claims" in x.source]
     mark = fingerprint.of_values(notebooks[0].installation, cells)
     folder = notebooks[0].root / "_build" / "shared" / mark

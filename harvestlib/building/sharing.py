@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from harvestlib import papers
+from harvestlib.building import fingerprint
+from harvestlib.display.explorer import page
 
 Value = TypeVar("Value")
 
@@ -49,7 +51,14 @@ def once_a_build(name: str, compute: Callable[[], Value]) -> Value:
     return pickle.loads(stored.read_bytes())
 
 
-def share_findings() -> None:
-    """Make this kernel's `check_paper` share its findings with the others of the build."""
-    compute = papers.findings_of
-    papers.findings_of = lambda name: once_a_build(name, lambda: compute(name))
+def share_results() -> None:
+    """Make this kernel share its slowest results with the others, and with later builds.
+
+    Those are the findings of `check_paper`, and each explorer's curve of the rent. A curve is named
+    by a hash of its explorer's script, which holds all that a browser needs to find the same curve.
+    """
+    findings_of, rent_curve = papers.findings_of, page.rent_curve
+    papers.findings_of = lambda name: once_a_build(name, lambda: findings_of(name))
+    page.rent_curve = lambda scene: once_a_build(
+        fingerprint.of_values(page.stand_in(scene)), lambda: rent_curve(scene)
+    )

@@ -141,7 +141,7 @@ def test_a_paper_is_judged_once_until_a_cell_on_claims_changes(tmp_path, monkeyp
         "    return True, 'So it is.'\n"
         "hl.papers.claims_of = lambda _: [Claim('key', '', '', observation(look))]\n"
         "assert hl.check_paper('pradhan')['key'].evidence == 'So it is.'\n"
-        "assert hl.papers.check_paper is hl.check_paper and 'share_findings' not in globals()"
+        "assert hl.papers.check_paper is hl.check_paper and 'share_results' not in globals()"
     )
     assert run(tmp_path, *(write_notebook(tmp_path, name, "#", code) for name in "ab"))[0]
     assert run(tmp_path, *(write_notebook(tmp_path, name, "# edited", code) for name in "ab"))[0]

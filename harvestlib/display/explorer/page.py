@@ -68,9 +68,9 @@ def fragment(scene: Scene, whole: bool = True) -> str:
     Unless it must be `whole`, the rent's curve is left for the script to find.
     """
     frame, values = scene.opening, scene.initial
-    hill = Hill(scene, scene.rent_against, values) if scene.rent_against else None
+    hill = _empty_hill(scene)
     if hill and whole:
-        hill.extend()
+        hill.points, hill.done = rent_curve(scene), True
     title = f'<p class="hl-title">{escape_html(scene.title)}</p>' if scene.title else ""
     controls = "".join(_control(scene, slider) for slider in scene.sliders)
     code, hills = _script(scene, hill, "mount"), (hill, hill) if hill else None
@@ -87,6 +87,18 @@ def fragment(scene: Scene, whole: bool = True) -> str:
     room = (MAX_BYTES - len(with_still_figure(1).encode())) // BYTES_PER_POINT
     points = min(room, STILL_POINTS) // len(drawing.panels_of(scene))
     return with_still_figure(max(points, FEWEST_POINTS))
+
+
+def rent_curve(scene: Scene) -> list[tuple[float, float]]:
+    """All the points of the rent's curve, with the other sliders where they open."""
+    if not (hill := _empty_hill(scene)):
+        return []
+    hill.extend()
+    return hill.points
+
+
+def _empty_hill(scene: Scene) -> Hill | None:
+    return Hill(scene, scene.rent_against, scene.initial) if scene.rent_against else None
 
 
 def tabs(fragments: Mapping[str, str]) -> str:
@@ -115,8 +127,7 @@ def fallback(explorer: str, key: str) -> str:
 
 def stand_in(scene: Scene) -> str:
     """A script that redraws the ipywidgets around it while their kernel is busy."""
-    hill = Hill(scene, scene.rent_against, scene.initial) if scene.rent_against else None
-    return _script(scene, hill, "standIn", "stand_in.js")
+    return _script(scene, _empty_hill(scene), "standIn", "stand_in.js")
 
 
 def document(title: str, body: str) -> str:
