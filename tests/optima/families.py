@@ -11,6 +11,7 @@ from functools import cached_property, partial
 import numpy as np
 
 import harvestlib as hl
+from tests.draws import Draw
 from tests.optima import dynamic_programming
 from tests.optima.dynamic_programming import Problem
 
@@ -18,20 +19,6 @@ from tests.optima.dynamic_programming import Problem
 DECADES = {"X": (-2, 9), "F": (-3, 7), "M": (-1, 11), "r": (-1.7, 2.5)}
 WIDE = 0.3  # the share of draws whose upper bound is 10 to 1000 times too high
 NEAR = 0.4  # the share of starts that lie within 0.5% to 5% of a threshold, if there is one
-
-
-class Draw:
-    def __init__(self, rng, units):
-        self.rng = rng
-        for name, decades in DECADES.items():
-            power = rng.uniform(*decades)
-            setattr(self, name, 10**power if units else 1.0)
-
-    def between(self, low, high):
-        return low * (high / low) ** self.rng.random()
-
-    def chance(self, share):
-        return self.rng.random() < share
 
 
 @dataclass(frozen=True)
@@ -256,4 +243,4 @@ LINEAR = [name for name in FAMILIES if "-linear" in name]
 def draw(name, seed, units=True):
     """Without `units`, the same shape with every unit 1."""
     rng = np.random.default_rng([seed, zlib.crc32(name.encode())])
-    return FAMILIES[name](name, Draw(rng, units))
+    return FAMILIES[name](name, Draw(rng, DECADES, units))

@@ -8,22 +8,12 @@ from functools import partial
 import numpy as np
 
 import harvestlib as hl
+from tests.draws import Draw
 from tests.textbook.forms import catch, growth, predation, stages
 from tests.textbook.oracle import MARGIN, Ambiguous, Fishery, require
 
 # The powers of ten between which each unit lies: two stocks, effort, money, and a rate.
 DECADES = {"X": (-2, 10), "Y": (-2, 10), "F": (-3, 7), "M": (-1, 11), "r": (-5, 5)}
-
-
-class Draw:
-    def __init__(self, rng, units):
-        self.rng = rng
-        for name, decades in DECADES.items():
-            power = rng.uniform(*decades)
-            setattr(self, name, 10**power if units else 1.0)
-
-    def between(self, low, high):
-        return low * (high / low) ** self.rng.random()
 
 
 @dataclass
@@ -40,7 +30,7 @@ def family(biology, gear, cost, effort, rng, units=True):
     with np.errstate(all="ignore"):  # the oracle marks what is off its curve with NaN
         for _ in range(1000):
             with contextlib.suppress(Ambiguous):
-                d = Draw(rng, units)
+                d = Draw(rng, DECADES, units)
                 return _case(d, biology[0](d, *biology[1:]), catch(d, gear), cost, effort)
     raise AssertionError("The oracle accepts no draw of this family.")
 
