@@ -64,7 +64,7 @@ def to_coordinates(x: Array, kinds: Coordinates) -> Array:
 def to_states(u: Array, kinds: Coordinates) -> Array:
     """The states for coordinates `u`, whose last axis runs over the states."""
     u, logs = u[..., : len(kinds)], is_log(kinds)
-    powers = np.exp(np.clip(u, MIN_LOG, MAX_LOG))
+    powers = np.exp(u.clip(MIN_LOG, MAX_LOG))
     return powers if logs.all() else np.where(logs, powers, np.maximum(u, 0))
 
 

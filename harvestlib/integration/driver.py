@@ -257,7 +257,8 @@ class _Driver:
     def _record(self, rows: Array, mode: Mode) -> None:
         if len(rows):
             self._rows.append(rows)
-            self._shares.append(mode.shares(rows) if len(mode.sides) else rows[:, :0])
+            if len(mode.sides):
+                self._shares.append(mode.shares(rows))
             self._done += len(rows)
 
     def _note_event(self, emptied: int | None, end: float) -> None:
@@ -337,13 +338,17 @@ class _Driver:
         system, kinds, integrands = self._equations
         u = np.concatenate(self._rows)
         x = coordinates.to_states(u, kinds)
-        x[self._times == self._t0] = self._start
+        x[: self._times.searchsorted(self._t0, side="right")] = self._start
         if (linear := is_linear(kinds)).any():  # rounding can take a state that decays below zero
             x[linear & (u[:, : len(kinds)] < 0)] = np.finfo(float).tiny
         integrals = u[:, u.shape[1] - len(integrands) :]
-        integrals = integrals * (abs(integrals) > AS_ZERO * (self.t - self._t0))
+        if integrands:
+            integrals = integrals * (abs(integrals) > AS_ZERO * (self.t - self._t0))
         # After a slide, an orbit stays within rounding of the threshold for a while. So the side
         # that it is on must come from its mode, and not from the sign of the gap.
-        shares = zip(system.thresholds, np.concatenate(self._shares).T, self._has_slid, strict=True)
-        slides = tuple((gap, share) for gap, share, has_slid in shares if has_slid)
+        slides = tuple(
+            (gap, np.concatenate([shares[:, k] for shares in self._shares]))
+            for k, gap in enumerate(system.thresholds)
+            if self._has_slid[k]
+        )
         return Orbit(x, integrals, self.emptied, [*self._cuts, *self._events], slides, u, kinds)

@@ -1,6 +1,6 @@
 """A read-only mapping that, unlike `types.MappingProxyType`, pickles."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import ItemsView, Iterable, Iterator, Mapping, ValuesView
 from typing import TypeVar
 
 from harvestlib.errors import ModelError
@@ -36,6 +36,13 @@ class Named(Mapping[str, Value]):
 
     def __len__(self) -> int:
         return len(self._items)
+
+    # `Mapping` would look each name up again, in every spelling.
+    def items(self) -> ItemsView[str, Value]:
+        return self._items.items()
+
+    def values(self) -> ValuesView[Value]:
+        return self._items.values()
 
     def __repr__(self) -> str:
         return repr(self._items)
