@@ -8,8 +8,10 @@ from pathlib import Path
 
 import pytest
 
+from harvestlib import papers
 from harvestlib.book import build_book
-from harvestlib.building.sharing import SHARED_FOLDER
+from harvestlib.building.sharing import SHARED_FOLDER, share_results
+from harvestlib.display.explorer import page
 from tests.book_pages import ROOT
 
 STARTUP = ROOT / "tests" / "startup"
@@ -57,6 +59,10 @@ class SharedFindings:
     def in_use(self):
         with pytest.MonkeyPatch.context() as patch:
             patch.setenv(SHARED_FOLDER, self.folder)
+            patch.setenv("PYTHONSTARTUP", str(STARTUP / "kernel.py"))
+            patch.setattr(papers, "findings_of", papers.findings_of)  # so that both are put back
+            patch.setattr(page, "rent_curve", page.rent_curve)
+            share_results()
             yield
 
     @pytest.hookimpl(optionalhook=True)
@@ -81,7 +87,7 @@ def pytest_configure(config):
 
 @pytest.fixture(scope="session")
 def shared_findings(pytestconfig):
-    """A context manager. Within it, and in a process started there, no paper is judged again."""
+    """A context manager. Within it, and in a kernel started there, no paper is judged again."""
     return pytestconfig.pluginmanager.get_plugin("findings").in_use
 
 

@@ -4,6 +4,8 @@ import subprocess
 import sys
 
 import pytest
+from nbclient import NotebookClient
+from nbformat.v4 import new_code_cell, new_notebook
 
 import harvestlib as hl
 from harvestlib import papers
@@ -45,6 +47,16 @@ def test_an_explorers_curve_is_found_again_only_if_the_explorer_has_changed(monk
     share_results()
     assert pages() == unshared and len(computed) == len(unshared)
     assert pages() == unshared and len(computed) == len(unshared)
+
+
+def test_the_tests_share_findings_in_their_own_process_and_in_a_kernel(shared_findings):
+    code = "from harvestlib import papers; assert papers.findings_of('no paper') == 'kept'"
+    with shared_findings():
+        once_a_build("no paper", lambda: "kept")
+        assert papers.findings_of("no paper") == "kept"
+        NotebookClient(new_notebook(cells=[new_code_cell(code)])).execute()
+    with pytest.raises(hl.ModelError):
+        papers.findings_of("no paper")
 
 
 def test_the_library_and_the_papers_import_nothing_of_the_build():

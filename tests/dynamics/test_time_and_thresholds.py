@@ -8,6 +8,7 @@ from pytest import approx
 from scipy.integrate import quad, solve_ivp
 
 import harvestlib as hl
+from tests.sweeps import swept
 
 each = pytest.mark.parametrize
 WAVE = hl.Model({"x": "2*x*(1 - x) - 0.3*(1 + sin(2*pi*t))"})
@@ -258,7 +259,7 @@ def test_a_salvage_value_at_the_shadow_price_keeps_the_golden_rule():
     assert path["x"] == approx(GOLDEN, rel=1e-4)
 
 
-@each(("target", "horizon"), [((101, 200), 10), ((80, 100), 0.5), ((0, 1), 1), ((0, 0), 10)])
+@each(("target", "horizon"), swept([((80, 100), 0.5), ((101, 200), 10), ((0, 1), 1), ((0, 0), 10)]))
 def test_a_target_that_cannot_be_reached(target, horizon):
     with pytest.raises(hl.NoSolutionError, match="cannot be reached"):
         hl.optimal_path(PRIMER, {"x": 50}, 0.05, {"E": (0, 200)}, horizon, final={"x": target})
