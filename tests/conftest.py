@@ -85,6 +85,14 @@ def pytest_configure(config):
         config.pluginmanager.register(NoSkips())
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests of the built book go with the sweeps, or `make test` would run each notebook twice."""
+    for item in items:
+        if "book" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.sweep)
+
+
 @pytest.fixture(scope="session")
 def shared_findings(pytestconfig):
     """A context manager. Within it, and in a kernel started there, no paper is judged again."""

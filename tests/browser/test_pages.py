@@ -17,7 +17,6 @@ from playwright.sync_api import expect
 from harvestlib.table import Table
 from tests.book_pages import CHAPTERS, PAGES, ROOT, WITH_EXPLORERS, elements, explorers_in, notebook
 from tests.browser import reader
-from tests.sweeps import swept
 
 LESSON = "notebooks/your_own_model"
 WITH_FOLDED_MODELS = [
@@ -94,7 +93,7 @@ def typeset(page):
 
 
 # A class, so that each page is loaded once for all of its checks.
-@pytest.mark.parametrize("name", swept(PAGES, "notebooks/primer", "book/references"), scope="class")
+@pytest.mark.parametrize("name", PAGES, scope="class")
 class TestPage:
     @pytest.fixture(scope="class")
     @staticmethod
@@ -174,7 +173,7 @@ class TestPage:
         assert shown == page.locator(figures).count()
 
 
-@pytest.mark.parametrize("chapter", swept(WITH_EXPLORERS))
+@pytest.mark.parametrize("chapter", WITH_EXPLORERS)
 def test_every_slider_gives_the_values_of_the_library(visit, book, chapter):
     path = book / f"{chapter}.html"
     roots = typeset(visit(path)).locator(".hl-explorer").all()
@@ -193,7 +192,7 @@ def test_the_front_page_shows_its_explorer_without_scrolling(visit, book):
     expect(page.locator(".hl-explorer svg").first).to_be_in_viewport()
 
 
-@pytest.mark.parametrize("chapter", swept(WITH_FOLDED_MODELS))
+@pytest.mark.parametrize("chapter", WITH_FOLDED_MODELS)
 def test_a_chapters_model_is_folded_and_its_first_plot_is_on_the_first_screen(visit, book, chapter):
     page = typeset(visit(book / f"{chapter}.html", **LAPTOP))
     imports, model = page.locator(".cell_input").first, page.locator(".tag_parameters").first
@@ -207,7 +206,7 @@ def test_a_chapters_model_is_folded_and_its_first_plot_is_on_the_first_screen(vi
     assert imports.is_visible() and model.is_visible()
 
 
-@pytest.mark.parametrize("chapter", swept(CHAPTERS, "notebooks/primer"))
+@pytest.mark.parametrize("chapter", CHAPTERS)
 def test_no_code_in_sight_is_cut_on_a_laptop(visit, book, chapter):
     page = visit(book / f"{chapter}.html", **LAPTOP)
     too_wide = "(all) => all.filter((x) => x.scrollWidth > x.clientWidth).map((x) => x.textContent)"
@@ -224,7 +223,7 @@ def brightness(box, x):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("theme", swept(["light", "dark"]))
+@pytest.mark.parametrize("theme", ["light", "dark"])
 def test_the_shade_can_be_seen_and_follows_the_scrolling(visit, book, theme):
     page = typeset(visit(book / f"{LESSON}.html", color_scheme=theme, **reader.PHONE))
     code = page.locator(".tag_parameters .cell_input pre")
@@ -256,7 +255,7 @@ def test_only_a_table_of_claims_becomes_paragraphs_on_a_phone(visit, book):
     assert lines(claims) > 1 and lines(page.locator("table", has_text="whale")) == 1
 
 
-@pytest.fixture(params=swept(["file", "http"]))
+@pytest.fixture(params=["file", "http"])
 def site(request, book):
     """The book's address."""
     if request.param == "file":
@@ -286,14 +285,12 @@ def assert_at_word(page, word):
 
 @pytest.mark.parametrize(
     ("words", "chapter", "options"),
-    swept(
-        [
-            ("Dulac", "dubey_patra_2013", LAPTOP),
-            ("Routh-Hurwitz criterion", "pradhan", reader.PHONE),
-            ("ifelse", "rivals", LAPTOP),  # in folded code
-            ("Dulac", "scorecard", LAPTOP),  # in the folded list of claims
-        ]
-    ),
+    [
+        ("Dulac", "dubey_patra_2013", LAPTOP),
+        ("Routh-Hurwitz criterion", "pradhan", reader.PHONE),
+        ("ifelse", "rivals", LAPTOP),  # in folded code
+        ("Dulac", "scorecard", LAPTOP),  # in the folded list of claims
+    ],
 )
 def test_a_result_quotes_the_word_and_leads_to_it(visit, site, words, chapter, options):
     page, word = search(visit, site, words, **options), words.split("-")[0]
@@ -324,7 +321,7 @@ def test_each_result_that_is_opened_in_a_tab_has_the_word_highlighted(visit, sit
         assert_at_word(tab.value, "Dulac")
 
 
-@pytest.mark.parametrize("chapter", swept(["scorecard", "pradhan"]))
+@pytest.mark.parametrize("chapter", ["scorecard", "pradhan"])
 def test_a_highlight_breaks_no_style_formula_or_drawing(visit, book, chapter):
     page = typeset(visit(f"{book.as_uri()}/notebooks/{chapter}.html?highlight=a+e"))
     expect(page.locator("article .highlighted").last).to_be_attached()

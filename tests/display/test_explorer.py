@@ -16,7 +16,6 @@ from harvestlib.display.explorer.hill import Hill
 from harvestlib.papers import gordon_schaefer, pradhan
 from tests.book_pages import WITH_EXPLORERS, explorers_in
 from tests.dynamics.test_time_and_thresholds import fished
-from tests.sweeps import swept
 
 MODEL, START, SLIDERS = gordon_schaefer.MODEL, {"x": 100, "E": 5}, {"tau": (0, 10)}
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -157,7 +156,7 @@ def test_marks_that_would_touch_share_one_label():
     assert drawing.mark_texts(slider)[2] == "(c) most rent: 6.667"
 
 
-@pytest.mark.parametrize("chapter", swept(WITH_EXPLORERS))
+@pytest.mark.parametrize("chapter", WITH_EXPLORERS)
 def test_every_widget_of_the_book_redraws_at_both_ends(book, chapter):
     explorers = explorers_in(book / f"{chapter}.html")
     assert explorers

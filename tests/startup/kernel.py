@@ -1,3 +1,4 @@
 """A kernel runs this as it starts, if PYTHONSTARTUP names it. It leaves no name in the notebook."""
 
-__import__("importlib").import_module("harvestlib.building.sharing").share_results()
+if __name__ == "__main__":
+    __import__("importlib").import_module("harvestlib.building.sharing").share_results()
