@@ -37,6 +37,11 @@ INTEGRATORS = {
 MATCHED = (ODEINT, ADAMS)
 
 
+def _small(number):
+    """With a minus sign, since a narrow column would break at a hyphen."""
+    return f"{number:.1e}".replace("-", "−")
+
+
 def tables():
     rough, reference = map(integrators.solve_ivp(*PROBLEM, "DOP853"), REFERENCE_TOLERANCES)
 
@@ -62,8 +67,8 @@ def tables():
         first, _ = first_call(integrators.from_cold, INTEGRATORS[name], PROBLEM, tolerance)
         return (
             name if key == name else f"{name}, at our error",
-            "its own" if tolerance is None else f"{tolerance:.1e}",
-            f"{error(call()):.1e}",
+            "its own" if tolerance is None else _small(tolerance),
+            _small(error(call())),
             duration(first),
             duration(later[key]),
             figure(later[key] / later[OURS]),

@@ -127,13 +127,13 @@ def test_the_steps_from_the_golden_rule_to_equation_11():
 
 @each_fishery
 @pytest.mark.parametrize("rate", [0.05, 0.1])
-def test_the_elasticities_12(nb, name, rate):
+def test_the_elasticities_15(nb, name, rate):
     tau, d = nb.optima[name][rate].shadow_prices["x"], rate / nb.estimates[name]["r"]
-    A, B = 2 * tau / (1 - tau**2), d * tau / (1 - d * tau)
+    u, v = 2 * tau / (1 - tau**2), d * tau / (1 - d * tau)
     found = [nb.elasticity(name, key, rate) for key in ("K", "x_inf", "r", "delta")]
-    assert found == approx(np.array([1, -1, B, -B]) / (A + B), rel=1e-5)
+    assert found == approx(np.array([1, -1, v, -v]) / (u + v), rel=1e-5)
     if (name, rate) == ("fin whale", 0.05):
-        assert [A, B, *found[1::2]] == approx([2.73, 0.77, -0.29, -0.22], abs=0.005)
+        assert [u, v, *found[1::2]] == approx([2.73, 0.77, -0.29, -0.22], abs=0.005)
 
 
 def steady_rent(x, r, K, x_inf):
