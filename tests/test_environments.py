@@ -27,6 +27,7 @@ def python(code, **environment):
     return run.stdout
 
 
+@pytest.mark.sweep
 def test_optimal_paths_in_threads():
     python("""
 from concurrent.futures import ThreadPoolExecutor

@@ -24,6 +24,7 @@ class Watcher(NotebookClient):
         return super().process_message(msg, cell, cell_index)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("setting", ["1", "0"])
 def test_an_optimal_path_shows_its_passes_unless_turned_off(setting, monkeypatch):
     monkeypatch.setenv("HARVESTLIB_PROGRESS", setting)

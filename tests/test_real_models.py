@@ -165,6 +165,7 @@ def test_a_local_maximum_that_mining_the_stock_beats_is_no_optimum():
         hl.optimal_equilibrium(model, 0.02)
 
 
+@pytest.mark.sweep
 @each("taxed", [False, True])
 @each(
     ("catch", "rent", "stock"),
@@ -211,6 +212,7 @@ def test_a_fold_at_a_kink():
     assert folds == [approx((16, 20)), approx((25, 50))]
 
 
+@pytest.mark.sweep
 @each(
     ("equations", "is_pitchfork"),
     [

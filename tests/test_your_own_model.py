@@ -149,6 +149,7 @@ def test_the_reserve_raises_the_catch_and_its_tax_is_the_shadow_price_of_the_gro
     assert path.value > hl.present_value(best.model, linked.state, discount)
 
 
+@pytest.mark.sweep
 def test_the_elasticities_are_those_of_the_golden_rule():
     """With no cost, the optimal stock is K(1 − δ/r)/2, and the effort is (r + δ)/2."""
     cell = """

@@ -9,7 +9,6 @@ from sphinx.search import js_index
 
 from harvestlib import book, cli
 from tests.building.tiny_book import write_notebook, write_settings
-from tests.sweeps import swept
 
 
 @pytest.fixture
@@ -84,9 +83,10 @@ def test_another_page_is_written_again_only_if_it_shows_what_changed(build, tmp_
     assert build()[0] == 0 and "Retitled" in other.read_text("utf-8")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("target", "link"),
-    swept([("(here)=\nText.", "{ref}`it <here>`"), ("$$x$$ (here)", "{eq}`here`")]),
+    [("(here)=\nText.", "{ref}`it <here>`"), ("$$x$$ (here)", "{eq}`here`")],
 )
 def test_a_label_that_goes_breaks_the_link_to_it(build, tmp_path, target, link):
     write_notebook(tmp_path, "a", f"# A\n\nSee {link}.")
@@ -97,15 +97,14 @@ def test_a_label_that_goes_breaks_the_link_to_it(build, tmp_path, target, link):
     assert status == 1 and "here" in errors
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("prose", "code", "message"),
-    swept(
-        [
-            ("# B", "assert 1 + 1 == 3", "AssertionError"),
-            ("# B", "import sys; print('Careful', file=sys.stderr)", "stderr"),
-            ("# B\n\n#### Too deep", "1", "Non-consecutive header"),
-        ]
-    ),
+    [
+        ("# B", "assert 1 + 1 == 3", "AssertionError"),
+        ("# B", "import sys; print('Careful', file=sys.stderr)", "stderr"),
+        ("# B\n\n#### Too deep", "1", "Non-consecutive header"),
+    ],
 )
 def test_a_fault_fails_the_second_build_too(build, tmp_path, prose, code, message):
     write_notebook(tmp_path, "a", "# A")

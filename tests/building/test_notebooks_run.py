@@ -82,6 +82,7 @@ def test_so_do_python_the_packages_and_the_variables(tmp_path, monkeypatch):
     assert len(seen) == 4
 
 
+@pytest.mark.sweep
 def test_only_a_clean_run_is_kept(tmp_path, library, capsys):
     edit = f"open({str(library / 'display' / 'view.py')!r}, 'w').write('2')"
     codes = {"fails": "1 / 0", "dies": "import os; os._exit(1)", "clean": CODE}
@@ -132,6 +133,7 @@ def test_notebooks_still_run_if_the_fork_server_cannot_start(tmp_path, monkeypat
     assert run(tmp_path, write_notebook(tmp_path, "a", "#", CODE))[0]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("can_fork", sorted({False, kernels.CAN_FORK}))
 def test_a_paper_is_judged_once_until_a_cell_on_claims_changes(tmp_path, monkeypatch, can_fork):
     monkeypatch.setattr("harvestlib.building.notebooks.CAN_FORK", can_fork)

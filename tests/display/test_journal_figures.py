@@ -154,6 +154,7 @@ def test_saving_a_narrow_figure_leaves_it_as_it_was(monkeypatch):
     assert {label.get_fontsize() for label in texts} == {10, 11, 12}
 
 
+@pytest.mark.sweep
 def test_a_figure_too_small_for_its_text_says_so(monkeypatch):
     with pytest.warns(UserWarning) as caught:
         as_saved(figure("orbits"), monkeypatch, (COLUMN, 1))

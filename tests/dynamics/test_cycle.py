@@ -44,6 +44,7 @@ def test_an_absent_invader_has_a_multiplier_of_its_own():
     assert not cycle["z"].any()
 
 
+@pytest.mark.sweep
 def test_chaos_is_no_cycle():
     lorenz = {
         "x": "10*(y - x)",

@@ -35,6 +35,7 @@ def test_a_price_with_a_longer_period_than_the_stock_sets_the_period():
     assert (end.period, end.rent) == approx((2, 2 * 0.3 * 0.7))
 
 
+@pytest.mark.sweep
 @each(("c", "loops"), [(2.5, 1), (3.5, 2), (4, 4)])
 def test_rossler_doubles_its_period(c, loops):
     shifted = {"x": "20 - y - z", "y": "x - 20 + 0.2*(y - 20)", "z": f"0.2 + z*(x - 20 - {c})"}

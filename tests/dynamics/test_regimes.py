@@ -203,6 +203,7 @@ def test_stability_that_changes_at_a_kink_is_a_border_collision():
     assert "border collision" in [label.get_text() for label in labels]
 
 
+@pytest.mark.sweep
 def test_a_curve_of_border_collisions():
     found = hl.regimes(CAPPED, {"E": (0, 1), "H": (0, 0.6)})
     kinds = ["border collision", "fold", "fold", "hopf", "transcritical", "transcritical"]
@@ -216,6 +217,7 @@ def test_a_curve_of_border_collisions():
     assert hl.plot.regimes(found).legends
 
 
+@pytest.mark.sweep
 @each("loss", ["h*(1 - exp(-5.5*b))", "h*5.5*b/(1 + 2.75*b)"])
 def test_a_curve_of_folds_meets_the_boundary_at_one_point(loss):
     model = hl.Model({"a": "a*(1 - a) - g*a*b", "b": f"g*a*b - 0.22*b - {loss}"}, {"g": 3, "h": 0})
@@ -230,6 +232,7 @@ def test_a_curve_of_folds_meets_the_boundary_at_one_point(loss):
     ]
 
 
+@pytest.mark.sweep
 def test_a_map_whose_edge_is_a_kink_of_the_empty_state():
     model = hl.Model({"x": "x*(1 - x) - min(Q, F*x)"}, {"Q": 0.1, "F": 1})
     found = hl.regimes(model, {"Q": (0, 0.5), "F": (0, 2)})

@@ -150,6 +150,7 @@ def test_the_yield_under_a_cap_is_taken_with_the_least_effort():
     assert [top.catch, top["x"], top["E"]] == pytest.approx([21, 70, 21 / 70])
 
 
+@pytest.mark.sweep
 def test_the_optimum_of_ten_stocks_that_prey_on_each_other():
     n = 10
     equations = {

@@ -67,6 +67,7 @@ def test_congestion_adds_one_amount_to_both():
     assert hl.equilibria(best.model).interior.state == approx(best.state)
 
 
+@pytest.mark.sweep
 def test_the_other_calls():
     model = mixed()
     assert hl.bionomic_equilibrium(model).rent == approx(0, abs=1e-9)

@@ -110,6 +110,7 @@ def test_a_horizon_with_a_logarithmic_rent_ends_with_no_stock():
     assert path.final["x"] < 1e-4
 
 
+@pytest.mark.sweep
 def test_a_mine_with_a_logarithmic_rent_is_used_at_the_rate_of_discount():
     path = hl.optimal_path(managed({"x": "-h"}, "h", "h", "log(h)"), {"x": 3}, 0.1, {"h": (0, 5)})
     assert path.value == approx((np.log(0.3) - 1) / 0.1, rel=1e-5)
@@ -173,7 +174,8 @@ def test_a_stock_that_runs_out_by_itself_is_fished_down_first(most):
     assert path.final["x"] < 1 and path.others[0].final["x"] == approx(136_590, rel=1e-3)
 
 
-@each("cost", swept([0.05, 0.0005]))
+@pytest.mark.sweep
+@each("cost", [0.05, 0.0005])
 def test_a_doomed_stock_under_a_quota_whose_cost_is_infinite_at_zero(cost):
     model = managed({"x": "x*(x - 0.2)*(1 - x) - h"}, "h", "h", f"(1 - {cost}/x)*h")
     path = hl.optimal_path(model, {"x": 0.15}, 0.05, {"h": (0, 1)})
