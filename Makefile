@@ -31,7 +31,7 @@ test-install: $(READY)
 
 # The root and the settings let a chapter's links to the pages in book/ open, and open rendered.
 lab: $(READY)
-	$(BIN)/jupyter lab notebooks/introduction.ipynb --ServerApp.root_dir=. \
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/introduction.ipynb --ServerApp.root_dir=. \
 		--LabApp.app_settings_dir=book/_lab $(if $(filter 0,$(shell id -u)),--allow-root)
 
 lint: $(READY)
